@@ -1,0 +1,175 @@
+"""Rows of text cells, held as arrays so that millions of them cost no Python objects."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grasp.errors import InputError
+from grasp.formats.limits import MAX_CELLS
+from grasp.formats.source import Source
+from grasp.network.links import MAX_EXACT_INTEGER, Floats, Ints
+from grasp_core import scanner
+
+Cells = NDArray[np.integer[Any]]
+"""Cell numbers, counted through the whole grid. ABSENT stands for one that a short row lacks."""
+ABSENT = -1
+INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\u00ad"))
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The rows of a file that are not blank.
+
+    Cell i is `text[offsets[i]:offsets[i + 1]]`, and row r has the cells from `firsts[r]` up to
+    `firsts[r + 1]`. A worksheet has no `delimiter`, and `stored` has the value of each cell that it
+    holds as a number, NaN for the rest.
+    """
+
+    name: str
+    text: bytes
+    offsets: Ints
+    firsts: Ints
+    lines: Ints
+    delimiter: str | None = None
+    stored: Floats | None = None
+
+    @classmethod
+    def split(cls, source: Source, delimiter: str = " ", *, quotes: bool = False) -> Grid:
+        """A space as the delimiter means any run of blanks."""
+        data = source.data
+        if delimiter == " " and not data.isascii():
+            data = data.replace("\u00a0".encode(), b" ")
+        text, offsets, firsts, lines, fault = scanner.split(data, ord(delimiter), quotes, MAX_CELLS)
+        if fault:
+            raise InputError(f"{source.at(fault)}: a quote opens a cell but does not close it")
+        if len(offsets) - 1 > MAX_CELLS:
+            raise InputError(f"{source.name}: more cells than the limit of {MAX_CELLS:,}")
+        return cls(source.name, text, offsets, firsts, lines, delimiter)
+
+    @classmethod
+    def from_rows(cls, name: str, rows: Sequence[Sequence[str]], lines: Sequence[int]) -> Grid:
+        cells = [cell.encode(errors="replace") for row in rows for cell in row]
+        offsets = np.cumsum([0, *map(len, cells)], dtype=np.int32)
+        firsts = np.cumsum([0, *map(len, rows)], dtype=np.int32)
+        return cls(name, b"".join(cells), offsets, firsts, np.array(lines, np.int32))
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @property
+    def size(self) -> int:
+        """The number of cells."""
+        return len(self.offsets) - 1
+
+    def at(self, row: int) -> str:
+        return f"{self.name}, {'line' if self.delimiter else 'row'} {self.lines[row]}"
+
+    def at_cell(self, cell: int) -> str:
+        return self.at(int(np.searchsorted(self.firsts, cell, "right")) - 1)
+
+    def cell(self, cell: int) -> str:
+        if cell == ABSENT:
+            return ""
+        return tidy(self.text[self.offsets[cell] : self.offsets[cell + 1]].decode())
+
+    def row(self, row: int, most: int = MAX_CELLS) -> list[str]:
+        return [self.cell(cell) for cell in range(self.firsts[row], self.firsts[row + 1])[:most]]
+
+    def quoted(self, row: int) -> str:
+        """The start of a row, for a message."""
+        return shown((self.delimiter or ",").join(self.row(row, 30)))
+
+    def widths(self, rows: Cells) -> Ints:
+        return self.firsts[rows + 1] - self.firsts[rows]
+
+    def column(self, rows: Cells, column: int) -> Cells:
+        return np.where(column < self.widths(rows), self.firsts[rows] + column, ABSENT)
+
+    def is_empty(self, cells: Cells) -> NDArray[np.bool_]:
+        starts, ends = self._spans(cells)
+        return np.equal(starts, ends)
+
+    def distinct(self, cells: Cells) -> tuple[list[str], Ints]:
+        """The different texts in order of appearance, and the index of each cell among them."""
+        starts, ends = self._spans(cells)
+        codes, firsts = scanner.distinct(self.text, starts, ends)
+        spans = zip(starts[firsts].tolist(), ends[firsts].tolist(), strict=True)
+        texts: dict[str, int] = {}
+        merged = [texts.setdefault(tidy(self.text[a:b].decode()), len(texts)) for a, b in spans]
+        return list(texts), codes if len(texts) == len(merged) else np.array(merged, np.int32)[codes]
+
+    def parse(self, cells: Cells, decimal: str = ".", thousands: str = "\0") -> Floats:
+        """The number in each cell, or NaN."""
+        return scanner.numbers(self.text, *self._spans(cells), ord(decimal), ord(thousands))
+
+    def numbers(self, cells: Cells, what: str) -> Floats:
+        values = self.parse(cells)
+        for cell in cells[np.isnan(values)][:1]:
+            raise InputError(
+                f"{self.at_cell(cell)}: the {what} {shown(self.cell(cell))} is not a number"
+            )
+        self.check_exact(cells, values)
+        return values
+
+    def check_exact(self, cells: Cells, values: Floats) -> None:
+        for cell in cells[(values >= MAX_EXACT_INTEGER) & np.isfinite(values)]:
+            text = self.cell(cell)
+            if text.isdecimal() and int(text) > MAX_EXACT_INTEGER:
+                raise InputError(
+                    f"{self.at_cell(cell)}: a whole number above 2**53 cannot be held exactly; "
+                    "use a larger unit"
+                )
+
+    def count(self, cell: int, things: str, limit: int) -> int:
+        """A count that the file declares."""
+        text = self.cell(cell)
+        if not (text.isascii() and text.isdigit()):
+            raise InputError(f"{self.at_cell(cell)}: {shown(text)} is not a number of {things}")
+        if len(text) > 30 or int(text) > limit:
+            raise InputError(
+                f"{self.at_cell(cell)}: {text:.30} {things} are more than the limit of {limit:,}"
+            )
+        return int(text)
+
+    def nodes(self, cells: Cells, size: int) -> Ints:
+        """Nodes written from 1 to `size`, numbered from 0."""
+        values = self.parse(cells)
+        known = (values >= 1) & (values <= size) & (values == np.floor(values))
+        for cell in cells[~known][:1]:
+            raise InputError(
+                f"{self.at_cell(cell)}: unknown node {shown(self.cell(cell))}; "
+                f"the nodes are 1 to {size}"
+            )
+        return values.astype(np.int32) - 1
+
+    def check_width(self, rows: Cells, width: int, form: str) -> None:
+        for row in rows[self.widths(rows) != width][:1]:
+            raise InputError(f"{self.at(row)}: expected '{form}', got {self.quoted(row)}")
+
+    def _spans(self, cells: Cells) -> tuple[Ints, Ints]:
+        return self.offsets[np.maximum(cells, 0)], self.offsets[cells + 1]
+
+
+def tidy(text: str) -> str:
+    """One spelling for texts that look the same."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).translate(INVISIBLE)
+    return " ".join(text.split())
+
+
+def shown(text: str) -> str:
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def looks_numeric(text: str) -> bool:
+    """Whether a cell is a number in some way of writing one, perhaps with a currency."""
+    return len(text) < 100 and bool(
+        re.fullmatch(r"([A-Z]{0,2}[^\w\s] ?)?[-+.,]?\d[\d.,' ]*([eE][-+]?\d+)? ?[^\w\s]?", text)
+    )
