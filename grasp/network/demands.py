@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from grasp.errors import InputError
-from grasp.network.links import Ints, Where, as_row
-from grasp.network.nodes import Nodes
+from grasp.network.links import Ints, Where, as_row, is_nan
+from grasp.network.nodes import Nodes, is_listing
 
 MAX_DEMANDS = 20_000_000
 NO_LIMIT = 2**31 - 1
@@ -72,7 +72,9 @@ def collect_demands(
     kept = np.sort(firsts)
     loops = source[kept] == target[kept]
     columns = (column[kept[~loops]].astype(np.int32) for column in (source, target, limit))
-    return Demands(next(columns), next(columns), next(columns), source[kept[loops]].astype(np.int32))
+    return Demands(
+        next(columns), next(columns), next(columns), source[kept[loops]].astype(np.int32)
+    )
 
 
 def check_demand_count(count: int) -> None:
@@ -82,7 +84,7 @@ def check_demand_count(count: int) -> None:
 
 def checked_limit(value: Any, where: str) -> int | None:
     """A hop limit as a whole number, or None for no limit (None or infinity)."""
-    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    is_number = isinstance(value, Real) and not isinstance(value, bool | np.timedelta64)
     if value is None or (is_number and value >= NO_LIMIT):
         return None
     if not is_number or not value >= 1 or value != math.floor(value):
@@ -91,7 +93,7 @@ def checked_limit(value: Any, where: str) -> int | None:
 
 
 def _from_rows(nodes: Nodes, rows: Iterable[Any], default: int) -> np.ndarray:
-    if isinstance(rows, str | bytes) or not isinstance(rows, Iterable):
+    if not is_listing(rows):
         raise InputError(f"demands must be a list of (source, target) pairs, not {rows!r}")
     where = (rows if isinstance(rows, DemandRows) else DemandRows(rows)).where
     table = []
@@ -102,9 +104,14 @@ def _from_rows(nodes: Nodes, rows: Iterable[Any], default: int) -> np.ndarray:
         source, target = nodes.find(cells[0]), nodes.find(cells[1])
         if source is None or target is None:
             nodes.numbers(cells[:2], where(row))
-        limit = default if len(cells) == 2 else checked_limit(cells[2], where(row)) or NO_LIMIT
+        has_own = len(cells) == 3 and not _is_blank(cells[2])
+        limit = (checked_limit(cells[2], where(row)) or NO_LIMIT) if has_own else default
         table.append((source, target, limit))
     return np.array(table, np.int64).reshape(-1, 3)
+
+
+def _is_blank(cell: object) -> bool:
+    return is_nan(cell) or (isinstance(cell, str) and not cell.strip())
 
 
 def _tree(

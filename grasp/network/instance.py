@@ -3,24 +3,40 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
-from typing import Any
+from typing import Any, Self, TypedDict, Unpack
 
 from grasp.errors import InputError
+from grasp.network import sources
 from grasp.network.demands import NO_LIMIT, checked_limit, collect_demands
-from grasp.network.links import Links
+from grasp.network.geometry import complete_links
+from grasp.network.matrices import matrix_links
+from grasp.network.places import Geographic, read_places, with_places
+
+
+class _Options(TypedDict, total=False):
+    """The keywords that every way of making an instance takes."""
+
+    root: Hashable | None
+    terminals: Iterable[Hashable] | None
+    all_pairs: Iterable[Hashable] | bool
+    built: Iterable[Any] | None
 
 
 class Instance:
     """Candidate links with costs, and demands that each need a path within a hop limit.
 
     Args:
-        edges: (u, v, cost) rows. Nodes are any hashable labels.
-        demands: (source, target) rows. A third item is that demand's own limit, None for none.
+        edges: (u, v, cost) rows, a dict {(u, v): cost}, a pandas frame, a networkx graph, or a
+            square numpy or scipy matrix of costs. Nodes are any hashable labels.
+        demands: (source, target) rows, as a list, an array or a frame. A third item is that
+            demand's own limit, None for none.
         hops: The limit of the demands that have none of their own. None means no limit.
         root: Adds a demand from this node to each terminal, or to every node if none are given.
         terminals: The nodes that a tree must reach. Without `root`, the first one is the root.
         all_pairs: Adds a demand between every two of these nodes; True means all nodes.
         built: (u, v) links that exist already. They are free, and stay in the design.
+        coordinates: Where to draw the nodes: a dict {node: (x, y)} or a frame.
+        geographic: "latlon" or "lonlat" if the coordinates are degrees, in that order.
     """
 
     def __init__(
@@ -33,15 +49,78 @@ class Instance:
         terminals: Iterable[Hashable] | None = None,
         all_pairs: Iterable[Hashable] | bool = False,
         built: Iterable[Any] | None = None,
+        coordinates: Any = None,
+        geographic: Geographic = False,
     ) -> None:
         if demands is None and root is None and terminals is None and all_pairs is False:
             raise InputError("nothing to connect: give demands, a root, terminals or all pairs")
-        links = edges if isinstance(edges, Links) else Links.from_rows(edges)
-        self._links = links if built is None else links.with_built(built)
         self._hops = checked_limit(hops, "hops")
+        links = with_places(sources.links_from(edges), coordinates, geographic)
+        self._links = links if built is None else links.with_built(sources.built_rows(built))
         self._demands = collect_demands(
-            links.nodes, () if demands is None else demands, self._hops, root, terminals, all_pairs
+            links.nodes, sources.demand_rows(demands), self._hops, root, terminals, all_pairs
         )
+
+    @classmethod
+    def from_matrix(
+        cls,
+        matrix: Any,
+        demands: Any = None,
+        hops: int | None = 2,
+        *,
+        labels: Iterable[Hashable] | None = None,
+        coordinates: Any = None,
+        geographic: Geographic = False,
+        **options: Unpack[_Options],
+    ) -> Self:
+        """An instance from a symmetric matrix of costs, whose diagonal is ignored.
+
+        inf or NaN means no link, as does a cell that a sparse matrix does not store; 0 is a free
+        link. The nodes are `labels`, else a frame's index, else 0, 1, 2...
+        """
+        links = with_places(matrix_links(matrix, labels), coordinates, geographic, ordered=True)
+        return cls(links, demands, hops, **options)
+
+    @classmethod
+    def from_coordinates(
+        cls,
+        points: Any,
+        demands: Any = None,
+        hops: int | None = 2,
+        *,
+        labels: Iterable[Hashable] | None = None,
+        geographic: Geographic = False,
+        **options: Unpack[_Options],
+    ) -> Self:
+        """An instance in which any two points can be linked, at the cost of their distance.
+
+        `points` is a dict {node: (x, y)}, a frame, or rows whose nodes are `labels` or 0, 1, 2...
+        With `geographic="latlon"` or `"lonlat"` they are degrees in that order, and costs are
+        great-circle kilometres. A frame with latitude and longitude columns needs neither.
+        """
+        places = read_places(points, geographic, labels)
+        places.check_all_known()
+        links = complete_links(places.nodes, places.points, places.geographic)
+        return cls(links, demands, hops, **options)
+
+    @classmethod
+    def from_networkx(
+        cls,
+        graph: Any,
+        demands: Any = None,
+        hops: int | None = 2,
+        *,
+        weight: str | None = "weight",
+        coordinates: Any = None,
+        geographic: Geographic = False,
+        **options: Unpack[_Options],
+    ) -> Self:
+        """An instance from an undirected graph or multigraph.
+
+        `weight` names the edge attribute that holds the cost; with None every link costs 1.
+        """
+        links = with_places(sources.graph_links(graph, weight), coordinates, geographic)
+        return cls(links, demands, hops, **options)
 
     @property
     def hops(self) -> int | None:

@@ -94,14 +94,16 @@ class Links:
             if len(cells) != 3:
                 raise InputError(f"{where(row)}: expected (node, node, cost), got {item!r}")
             for label in cells[:2]:
-                if isinstance(label, float) and math.isnan(label):
+                if is_nan(label):
                     raise InputError(f"{where(row)}: a node is missing (NaN)")
                 try:
                     ends.append(numbers.setdefault(label, len(numbers)))
                 except TypeError:
                     raise InputError(f"{where(row)}: the node {label!r} is not hashable") from None
             costs.append(_as_cost(cells[2], where, row))
-        return cls.from_arrays(list(numbers), ends[::2], ends[1::2], costs, built=built, where=where)
+        return cls.from_arrays(
+            list(numbers), ends[::2], ends[1::2], costs, built=built, where=where
+        )
 
     @classmethod
     def from_upper_rows(cls, labels: Sequence[Hashable], row: Callable[[int], ArrayLike]) -> Links:
@@ -146,37 +148,50 @@ class Links:
     def find(self, first: ArrayLike, second: ArrayLike) -> Ints:
         """The link between each pair of node numbers, or -1."""
         u, v = np.asarray(first, np.int32), np.asarray(second, np.int32)
-        tail, head = np.minimum(u, v), np.maximum(u, v)
+        places, found = self._locate(np.minimum(u, v), np.maximum(u, v))
+        return np.where(found, places, -1).astype(np.int32)
+
+    def with_built(self, pairs: Iterable[Any]) -> Links:
+        """These links with some more that exist already, whether they were candidates or not."""
+        ends = set()
+        for row, item in enumerate(pairs):
+            cells, where = as_row(item), f"built link {row + 1}"
+            if len(cells) not in (2, 3):
+                raise InputError(f"{where}: expected (node, node), got {item!r}")
+            ends.add(tuple(sorted(self.nodes.number(label, where) for label in cells[:2])))
+        ends.update(
+            zip(self.tail[self.built].tolist(), self.head[self.built].tolist(), strict=True)
+        )
+        tail, head = np.array(sorted((u, v) for u, v in ends if u != v), np.int32).reshape(-1, 2).T
+
+        places, known = self._locate(tail, head)
+        new = ~known
+        built = (places + np.cumsum(new) - new).astype(np.int32)
+        cost = np.insert(self.cost, places[new], 0)
+        cost[built] = 0
+        return replace(
+            self,
+            tail=np.insert(self.tail, places[new], tail[new]) if new.any() else self.tail,
+            head=np.insert(self.head, places[new], head[new]) if new.any() else self.head,
+            cost=cost,
+            built=built,
+        )
+
+    def _locate(self, tail: Ints, head: Ints) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
+        """Where each link belongs in the sorted order, and whether it is there."""
         if not len(self):
-            return np.full(len(tail), -1, np.int32)
+            return np.zeros(len(tail), np.intp), np.zeros(len(tail), bool)
         low, end = np.searchsorted(self.tail, tail), np.searchsorted(self.tail, tail, "right")
         high, last = end, len(self) - 1
         while (low < high).any():
             middle = (low + high) // 2
             before = (low < high) & (self.head[np.minimum(middle, last)] < head)
             low, high = np.where(before, middle + 1, low), np.where(before, high, middle)
-        found = (low < end) & (self.head[np.minimum(low, last)] == head)
-        return np.where(found, low, -1).astype(np.int32)
+        return low, (low < end) & (self.head[np.minimum(low, last)] == head)
 
-    def with_built(self, pairs: Iterable[Any]) -> Links:
-        """These links with some more that exist already, whether they were candidates or not."""
-        ends = []
-        for row, item in enumerate(pairs):
-            cells, where = as_row(item), f"built link {row + 1}"
-            if len(cells) not in (2, 3):
-                raise InputError(f"{where}: expected (node, node), got {item!r}")
-            ends.append([self.nodes.number(label, where) for label in cells[:2]])
-        first, second = np.array(ends, np.int32).reshape(-1, 2).T
-        exists = np.arange(len(self) + len(ends)) >= len(self)
-        exists[self.built] = True
-        merged = Links.from_arrays(
-            self.nodes.labels,
-            np.concatenate([self.tail, first]),
-            np.concatenate([self.head, second]),
-            np.concatenate([self.cost, np.zeros(len(ends))]),
-            built=exists,
-        )
-        return replace(merged, coordinates=self.coordinates, geographic=self.geographic)
+
+def is_nan(value: object) -> bool:
+    return isinstance(value, float | np.floating) and math.isnan(value)
 
 
 def as_row(item: object) -> tuple[Any, ...]:
@@ -201,11 +216,14 @@ def checked_costs(cost: ArrayLike, where: Where) -> Floats:
     ceiling = MAX_EXACT_INTEGER if given.dtype.kind in "iu" else np.float64(MAX_COST)
     for row in np.flatnonzero(~((given >= 0) & (given <= ceiling)))[:1]:
         raise InputError(f"{where(int(row))}: {_cost_fault(given[row].item())}")
-    return np.add(given, 0.0, dtype=np.float64)  # adding 0.0 turns -0.0 into 0.0
+    costs: Floats = np.add(given, 0.0, dtype=np.float64)  # adding 0.0 turns -0.0 into 0.0
+    return costs
 
 
 def _as_cost(value: object, where: Where, row: int) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real | Decimal):
+    if type(value) is float or (type(value) is int and 0 <= value <= MAX_EXACT_INTEGER):
+        return float(value)  # the usual case, which the abstract checks below would slow
+    if isinstance(value, bool | np.timedelta64) or not isinstance(value, Real | Decimal):
         raise InputError(f"{where(row)}: the cost {value!r} is not a number")
     if isinstance(value, Integral) and abs(int(value)) > MAX_EXACT_INTEGER:
         raise InputError(f"{where(row)}: {_cost_fault(int(value))}")

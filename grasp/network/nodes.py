@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import math
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
 
@@ -10,6 +11,32 @@ from grasp.errors import InputError
 
 MAX_NODES = 10_000_000
 MAX_SUGGESTION_POOL = 50_000
+
+
+def is_listing(value: object) -> bool:
+    """Whether a value is a run of items, as text, a scalar and a table are not."""
+    is_flat = getattr(value, "ndim", 1) == 1
+    return isinstance(value, Iterable) and is_flat and not isinstance(value, str | bytes)
+
+
+def checked_labels(labels: Iterable[Hashable], count: int) -> list[Hashable]:
+    """`count` distinct labels in a definite order."""
+    if not is_listing(labels) or isinstance(labels, set | frozenset):
+        raise InputError(f"labels must be a list with one label for each node, not {labels!r:.80}")
+    listed = list(labels.tolist() if hasattr(labels, "tolist") else labels)
+    if len(listed) != count:
+        raise InputError(f"there are {count} nodes but {len(listed)} labels")
+    seen = set()
+    for label in listed:
+        try:
+            if label in seen:
+                raise InputError(f"the label {label!r} is given to two nodes")
+            seen.add(label)
+        except TypeError:
+            raise InputError(f"the label {label!r} is not hashable") from None
+        if isinstance(label, float) and math.isnan(label):
+            raise InputError("a label is missing (NaN)")
+    return listed
 
 
 class Nodes:
@@ -54,7 +81,7 @@ class Nodes:
 
     def numbers(self, labels: Iterable[Hashable], where: str) -> list[int]:
         """The distinct nodes of a list, in its order."""
-        if isinstance(labels, str | bytes) or not isinstance(labels, Iterable):
+        if not is_listing(labels):
             raise InputError(f"{where} must be a list of nodes, not {labels!r}")
         return list(dict.fromkeys(self.number(label, where) for label in labels))
 

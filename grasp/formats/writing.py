@@ -1,0 +1,68 @@
+"""Writing a result in the format that its file's name asks for."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+from grasp import plot
+from grasp.engine.result import Result
+from grasp.errors import InputError
+from grasp.files import PathLike, check_writable, write_atomically
+from grasp.formats.design_json import result_to_json
+from grasp.formats.writers.csv import links_csv, routes_csv
+from grasp.formats.writers.geojson import check_geographic, geojson
+from grasp.formats.writers.graphml import graphml
+from grasp.formats.writers.json import json_bytes
+from grasp.network.design import Design
+from grasp.network.instance import Instance
+from grasp.plot.canvas import PICTURE_SUFFIXES, check_picture, save
+
+ROUTES_NAME = re.compile(r"(.*[-_. ])?routes\.csv", re.IGNORECASE)
+DESIGN_WRITERS: dict[str, Callable[[Design], bytes]] = {
+    ".csv": links_csv,
+    ".routes.csv": routes_csv,
+    ".graphml": graphml,
+    ".geojson": geojson,
+}
+SUFFIXES = (".json", *DESIGN_WRITERS, *PICTURE_SUFFIXES)
+
+
+def write(result: Result[Design], path: PathLike) -> None:
+    """Write a result atomically, in the format of the path's extension.
+
+    `.json` holds all of it, `.csv` the links, and `routes.csv` or `NAME.routes.csv` the routes.
+    `.graphml` and `.geojson` hold the network, and `.png`, `.svg` and `.pdf` a picture of it.
+    """
+    suffix = _suffix(path)
+    if not isinstance(result, Result) or not isinstance(result.solution, Design):
+        raise InputError("only the result of solving a network can be written")
+    if suffix in PICTURE_SUFFIXES:
+        save(lambda ax: plot.design(result, ax), path)
+    elif suffix == ".json":
+        write_atomically(path, json_bytes(result_to_json(result)))
+    else:
+        write_atomically(path, DESIGN_WRITERS[suffix](result.solution))
+
+
+def check_output(path: PathLike, instance: Instance) -> None:
+    """Raise now whatever `write` would raise after the search."""
+    suffix = _suffix(path)
+    if suffix in PICTURE_SUFFIXES:
+        check_picture(path)
+        return
+    if suffix == ".geojson":
+        links = instance._links
+        check_geographic(links.geographic and links.coordinates is not None)
+    check_writable(path)
+
+
+def _suffix(path: PathLike) -> str:
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise InputError(f"expected the name of a file to write, not {path!r:.80}")
+    suffix = ".routes.csv" if ROUTES_NAME.fullmatch(Path(path).name) else Path(path).suffix.lower()
+    if suffix not in SUFFIXES:
+        raise InputError(f"cannot write {path}: its name must end in one of {', '.join(SUFFIXES)}")
+    return suffix
