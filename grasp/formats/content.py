@@ -1,15 +1,23 @@
-"""What every reader takes and returns."""
+"""What every reader takes and returns, and the checks that they share."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+import math
+import re
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from grasp.errors import InputError
 from grasp.network.demands import DemandRows
-from grasp.network.links import Links
+from grasp.network.geometry import check_coordinates
+from grasp.network.links import Links, Where
 
 Columns = Mapping[str, str | int]
+PLAIN_NUMBER = r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?"
 
 
 @dataclass(frozen=True)
@@ -26,8 +34,6 @@ class Options:
             raise InputError(f"the decimal mark is '.' or ',', not {self.decimal!r}")
         if not isinstance(self.encoding, str | None):
             raise InputError(f"the encoding is a name such as 'cp1250', not {self.encoding!r}")
-        if not isinstance(self.columns, Mapping | None):
-            raise InputError(f"columns map roles to names or positions; got {self.columns!r}")
 
 
 @dataclass(frozen=True)
@@ -49,3 +55,37 @@ class Content:
     nominal_limits: bool = False
     priced: bool = True
     complete: bool = False
+
+
+def place(links: Links, coordinates: ArrayLike, geographic: bool, where: Where) -> Links:
+    """The links with checked (x, y) rows, NaN where unknown. `where` names a node's origin."""
+    points = np.array(coordinates, np.float64).reshape(-1, 2)
+    labels = links.nodes.labels
+    for node in np.flatnonzero(np.isnan(points).sum(axis=1) == 1)[:1]:
+        raise InputError(f"{where(int(node))}: {labels[node]!r} has only one of its coordinates")
+    try:
+        check_coordinates(labels, points, geographic)
+    except InputError:
+        for node in range(len(points)):  # again, a node at a time, to learn the line
+            with located(where(node)):
+                check_coordinates(labels[node : node + 1], points[node : node + 1], geographic)
+        raise
+    if np.isnan(points).all():
+        return links
+    return replace(links, coordinates=points, geographic=geographic)
+
+
+@contextmanager
+def located(where: str) -> Iterator[None]:
+    """Adds the place to the message of a check that knows nothing of files."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def number(text: str, what: str, where: str) -> float:
+    """A number in a format written by programs."""
+    if re.fullmatch(PLAIN_NUMBER, text) and math.isfinite(value := float(text)):
+        return value
+    raise InputError(f"{where}: the {what} {text[:60]!r} is not a finite number")

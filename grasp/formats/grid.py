@@ -92,6 +92,10 @@ class Grid:
     def column(self, rows: Cells, column: int) -> Cells:
         return np.where(column < self.widths(rows), self.firsts[rows] + column, ABSENT)
 
+    def block(self, rows: Cells, start: int, stop: int) -> Cells:
+        """A range of columns that every one of the rows has, row by row."""
+        return (self.firsts[rows, None] + np.arange(start, stop)).ravel()
+
     def is_empty(self, cells: Cells) -> NDArray[np.bool_]:
         starts, ends = self._spans(cells)
         return np.equal(starts, ends)
@@ -103,7 +107,9 @@ class Grid:
         spans = zip(starts[firsts].tolist(), ends[firsts].tolist(), strict=True)
         texts: dict[str, int] = {}
         merged = [texts.setdefault(tidy(self.text[a:b].decode()), len(texts)) for a, b in spans]
-        return list(texts), codes if len(texts) == len(merged) else np.array(merged, np.int32)[codes]
+        return list(texts), codes if len(texts) == len(merged) else np.array(merged, np.int32)[
+            codes
+        ]
 
     def parse(self, cells: Cells, decimal: str = ".", thousands: str = "\0") -> Floats:
         """The number in each cell, or NaN."""

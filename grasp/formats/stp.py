@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
 from grasp.errors import InputError
-from grasp.formats.content import Content, Options
+from grasp.formats.content import Content, Options, place
 from grasp.formats.grid import Cells, Grid
 from grasp.formats.source import Source
 from grasp.network.demands import DemandRows
@@ -54,7 +53,8 @@ def parse(source: Source, options: Options) -> Content:
         grid.numbers(cells + 3, "cost"),
         where=lambda i: grid.at(edges[i]),
     )
-    links = replace(links, coordinates=_coordinates(grid, rows["dd"], size))
+    if len(rows["dd"]):
+        links = place(links, _coordinates(grid, rows["dd"], size), False, lambda node: grid.name)
     return _with_terminals(links, grid, rows)
 
 
@@ -109,7 +109,7 @@ def _with_terminals(links: Links, grid: Grid, rows: Rows) -> Content:
             f"pairs, declare 'Terminals {len(singles) + 2 * len(paired)}'"
         )
     terminals = (grid.nodes(grid.firsts[singles] + 1, size) + 1).tolist()
-    ends = (grid.nodes((grid.firsts[paired, None] + [1, 2]).ravel(), size) + 1).tolist()
+    ends = (grid.nodes(grid.block(paired, 1, 3), size) + 1).tolist()
     root = (grid.nodes(_only_value(grid, rows, "root"), size) + 1).tolist()
     listed = len(terminals) + len(ends)
     if declared not in (None, listed, len({*terminals, *ends}), len({*terminals, *ends, *root})):
@@ -127,12 +127,10 @@ def _with_terminals(links: Links, grid: Grid, rows: Rows) -> Content:
     )
 
 
-def _coordinates(grid: Grid, rows: Cells, size: int) -> Floats | None:
-    if not len(rows):
-        return None
+def _coordinates(grid: Grid, rows: Cells, size: int) -> Floats:
     grid.check_width(rows, 4, "DD node x y")
     cells = grid.firsts[rows]
     points = np.full((size, 2), np.nan)
-    places = grid.numbers((cells[:, None] + [2, 3]).ravel(), "coordinate")
+    places = grid.numbers(grid.block(rows, 2, 4), "coordinate")
     points[grid.nodes(cells + 1, size)] = places.reshape(-1, 2)
     return points
