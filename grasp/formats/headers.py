@@ -8,6 +8,7 @@ from collections.abc import Collection
 from functools import lru_cache
 
 LONGEST_NAME = 4  # words; anything longer is a sentence
+RATE = r"(?i)(per|por|/)[ _]?(km|mi|miles?|m|met(er|re|ro))\b"  # a cost per km is no link's cost
 
 # Each role has ranks of synonyms, best first. A synonym is the whole name without its spaces; one
 # marked * may also be a word in a longer name, as in "origin city". Where a name has words of two
@@ -48,6 +49,8 @@ SYNONYMS = {
 
 def meaning(name: str, roles: Collection[str]) -> tuple[str, int] | None:
     """The role among `roles` that a column's name stands for, and a rank: lower is surer."""
+    if name == name.swapcase():  # no letters, as in most cells of a wide table
+        return None
     for role, rank in _meanings(name[:200]):
         if role in roles:
             return role, rank
@@ -62,6 +65,8 @@ def same_name(first: str, second: str) -> bool:
 
 @lru_cache(maxsize=1024)
 def _meanings(name: str) -> list[tuple[str, int]]:
+    if re.search(RATE, name):
+        return []
     without_units = re.sub(r"(?<=.)(\(.*\)|\[.*\])", " ", name)
     words = re.findall(r"[a-z0-9]+", _plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", without_units)))
     whole, parts = [], []
@@ -69,7 +74,7 @@ def _meanings(name: str) -> list[tuple[str, int]]:
         for rank, synonyms in enumerate(ranks):
             if "".join(words) in synonyms.replace("*", "").split():
                 whole.append((role, 2 * rank))
-            elif len(words) <= LONGEST_NAME and any(f"*{w}" in synonyms.split() for w in words):
+            elif len(words) <= LONGEST_NAME and any(f"*{w} " in f"{synonyms} " for w in words):
                 parts.append((role, 2 * rank + 1))
     return whole or parts
 

@@ -25,7 +25,7 @@ INSTANCE_KEYS = (
 
 
 def recognises(source: Source) -> bool:
-    return bool(re.match(r"\s*(\{\s*[\"'}/]|\[\s*[\[{])", source.head))
+    return bool(re.match(r"(?:\s*+(?://|```).*+)?\s*(\{\s*[\"'}/]|\[\s*[\[{])", source.head))
 
 
 def parse(source: Source, options: Options) -> Content:

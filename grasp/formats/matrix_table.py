@@ -7,7 +7,7 @@ import numpy as np
 from grasp.errors import InputError
 from grasp.formats.grid import Cells, Grid, looks_numeric, shown
 from grasp.formats.numerals import read_numbers
-from grasp.formats.table import read_labels, top_rows
+from grasp.formats.table import check_no_total, read_labels, top_rows
 from grasp.network.links import Links
 
 NO_LINK = {"", "-", "–", "—", "x", "inf", "infinity", "∞", "nan", "na", "n/a", "none", "null"}
@@ -18,8 +18,8 @@ def find_matrix(grid: Grid) -> tuple[int, int] | None:
     top = top_rows(grid)
     for row, cells in enumerate(top[:-1]):
         side = next((column for column, cell in enumerate(top[row + 1]) if cell), 0)
-        down = [below[side] for below in top[row + 1 :] if len(below) > side]
-        across = [cell for cell in grid.row(row)[side:] if cell]
+        down = [below[side].casefold() for below in top[row + 1 :] if len(below) > side]
+        across = [cell.casefold() for cell in grid.row(row)[side:] if cell]
         has_corner = len(across) > len(grid) - row - 1
         # In a list of links, such as 1,2,3 / 2,3,4 / 3,1,5, they may agree by chance.
         if has_corner and (len(across) < 4 or looks_numeric(across[0])):
@@ -31,7 +31,7 @@ def find_matrix(grid: Grid) -> tuple[int, int] | None:
             and len(top[row + 1]) <= len(cells)
         ):
             continue
-        if len(set(down)) == len(down) > 1 and 2 * len(set(down) & set(across)) > len(down) + 1:
+        if len(down) > 1 and 2 * len(set(down) & set(across)) > len(down) + 1:
             return row, side
     return None
 
@@ -75,6 +75,7 @@ def _names(grid: Grid, header: int, side: int) -> tuple[list[str], Cells]:
     labels, codes = read_labels(grid, grid.column(rows, side))
     for row in rows[codes != np.arange(len(rows))][:1]:
         raise InputError(f"{grid.at(row)}: a second row for {shown(grid.row(row)[side])}")
+    check_no_total(grid, labels)
     texts, codes = read_labels(grid, np.arange(grid.firsts[header], grid.firsts[header + 1]))
     names = [texts[code] for code in codes]
     while not names[-1]:
@@ -82,6 +83,9 @@ def _names(grid: Grid, header: int, side: int) -> tuple[list[str], Cells]:
     # R writes no corner cell, and neither do blanks between cells.
     lacks_corner = side == 0 and len(names) == len(labels) and names[0] in labels and names[0]
     names = names if lacks_corner else names[side + 1 :]
+    spelling = {label.casefold(): label for label in labels}
+    if len({name.casefold() for name in names}) == len(names):  # case tells no two apart
+        names = [spelling.get(name.casefold(), name) for name in names]
     places = {name: place for place, name in enumerate(names)}
     for row, label in enumerate(labels, header + 1):
         if label not in places:

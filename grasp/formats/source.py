@@ -6,6 +6,7 @@ import codecs
 import io
 import os
 import re
+import unicodedata
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -31,7 +32,7 @@ FOREIGN = {
     b"BZh91AY": "packed with bzip2; unpack it, or use gzip",
 }
 # Another code page read as Windows-1252 gives runs of accents, or signs inside words.
-GARBLED = r"[À-ÿ]{4}|[A-Za-z][ƒ†‡ˆ‰‹›˜¢¤¥¦¨¬¯±¶¸¼½¾‚„¡¿£³¹][a-z]|[a-z][ŠŒŽŸÀ-Þ][a-z]"
+GARBLED = r"[¡-ÿ]{4}|[A-Za-z][ƒ†‡ˆ‰‹›˜¢¤¥¦¨¬¯±¶¸¼½¾‚„¡¿£³¹][a-z]|[a-z][ŠŒŽŸÀ-Þ][a-z]"
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,8 @@ def load(path: PathLike, encoding: str | None = None) -> Source:
             raise InputError(f"{name}: this is {kind}")
 
     data = _as_utf8(data, name, encoding).replace(codecs.BOM_UTF8, b"")
+    if b"\xcc" in data:  # accents stored apart from their letters, as macOS may
+        data = unicodedata.normalize("NFC", data.decode()).encode()
     check_count(len(data), MAX_BYTES, "bytes", name)
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -122,7 +125,7 @@ def _as_utf8(data: bytes, name: str, given: str | None) -> bytes:
         if data.isascii() or _is_utf8(data):
             return data
         declared = re.match(rb"\s*<\?xml[^>]{0,100}encoding=[\"']([\w.-]+)", data)
-        if not declared:
+        if not declared or declared[1].lower() == b"utf-8":
             return _from_windows(data, name).encode()
         encoding = declared[1].decode()
     return _decode(data, name, encoding).encode(errors="replace")

@@ -20,6 +20,7 @@ TOP_ROWS = 50  # a header lies within these
 MAX_COLUMNS = 16_384
 NUMERIC_ROLES = ("cost", "x", "y", "latitude", "longitude")
 SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"}
+TOTALS = {"total", "totals", "grand total", "total geral", "sum", "soma"}
 
 IsNode = Callable[[str], bool]
 
@@ -90,6 +91,12 @@ def read_labels(grid: Grid, cells: Cells) -> tuple[list[str], Ints]:
     return list(labels), np.array(merged, np.int32)[codes]
 
 
+def check_no_total(grid: Grid, labels: list[str]) -> None:
+    """Where each row is a node, a row of sums would pass for one more."""
+    if labels[-1].lower().rstrip(":") in TOTALS:
+        raise InputError(f"{grid.at(len(grid) - 1)}: remove the row of totals, or rename the node")
+
+
 def top_rows(grid: Grid) -> list[list[str]]:
     return [grid.row(row, MAX_COLUMNS) for row in range(min(len(grid), TOP_ROWS))]
 
@@ -121,21 +128,30 @@ def find_table(grid: Grid, kind: Kind, named: Columns | None, is_node: IsNode) -
 
 def find_header(grid: Grid, kind: Kind, named: Columns | None, is_node: IsNode) -> int | None:
     """The row that names the most columns, if any row names all that are needed."""
-    positions = _positions(kind, named)
+    positions, top = _positions(kind, named), top_rows(grid)
+    by_name = {role for role in named or () if role in kind.roles and role not in positions}
     best, most = None, 0
-    for row, cells in enumerate(top_rows(grid)):
-        choices = _choices(cells, kind, named)
-        columns = {role: found[0] for role, found in choices.items()}
+    for row, cells in enumerate(top):
+        columns = {role: found[0] for role, found in _choices(cells, kind, named).items()}
         names = [cells[column] for role, column in columns.items() if role not in positions]
-        is_complete = kind.is_met_by(set(columns)) and all(
-            role in columns for role in named or () if role in kind.roles
-        )
-        if is_complete and len(names) > most and not _is_data(cells, columns, is_node):
-            # "a,b,3" is a link, but "from,to,cost,2024" is a header.
-            is_sure = any(role in columns for role in NUMERIC_ROLES) or min(map(len, names)) > 1
-            if is_sure or not any(map(looks_numeric, cells)):
-                best, most = row, len(names)
+        if len(names) <= most or not kind.is_met_by(set(columns)) or by_name - columns.keys():
+            continue
+        if by_name or not (
+            _is_data(cells, columns, is_node) or _is_chance(top[row:], columns, is_node)
+        ):
+            best, most = row, len(names)
     return best
+
+
+def _is_chance(rows: list[list[str]], columns: dict[str, int], is_node: IsNode) -> bool:
+    """Whether a row such as "a,b" or "start,end,3" has nodes that only look like names."""
+    if any(role in columns for role in NUMERIC_ROLES):
+        return False
+    first, below = rows[0], {cell for cells in rows[1:] for cell in cells}
+    ends = [cell for column, cell in enumerate(first) if column in columns.values()]
+    return any(map(looks_numeric, first)) or any(
+        len(end) == 1 and (end in below or is_node(end)) for end in ends
+    )
 
 
 def _choices(cells: Sequence[str], kind: Kind, named: Columns | None) -> dict[str, list[int]]:
@@ -224,17 +240,14 @@ def _without_header(
 
 
 def _after_title(top: list[list[str]], is_node: IsNode) -> int:
-    """A title is narrower than the table and starts with no node, as a damaged row would."""
-    filled = [[cell for cell in cells if cell] for cells in top]
-    width = len(filled[len(filled) // 2]) if len(filled) > 2 else len(filled[-1])
-    width = max(2, min(width, 3), min(len(filled[-1]), 3))
-    for row, cells in enumerate(filled):
-        is_comment = bool(cells) and bool(re.match(r"#(?!\w)", cells[0]))
-        if len(cells) >= width and not is_comment:
-            return row
-        below = {cell for later in filled[row + 1 :] for cell in later}
-        words = {cells[0], re.split(r"[\s;,|]", cells[0])[0], *cells[1:2]} if cells else set()
-        if not is_comment and any(word in below or is_node(word) for word in words):
+    """A title is a comment, or one cell that does not start with a node as a damaged row would."""
+    for row, cells in enumerate(top):
+        first, *others = [cell for cell in cells if cell] or [""]
+        if not first or re.match(r"#(?!\w)", first):
+            continue
+        below = {cell for later in top[row + 1 :] for cell in later}
+        starts = first, re.split(r"[\s;,|]", first)[0]
+        if others or any(start in below or is_node(start) for start in starts):
             return row
     return 0
 

@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grasp.errors import InputError
-from grasp.formats.content import Columns, Content, Options, place
+from grasp.formats.content import PLAIN_NUMBER, Columns, Content, Options, place
 from grasp.formats.delimited import split_table
 from grasp.formats.grid import Grid, shown
 from grasp.formats.matrix_table import find_matrix, read_matrix
 from grasp.formats.source import Source
-from grasp.formats.table import IsNode, Kind, Table, find_header, find_table
+from grasp.formats.table import IsNode, Kind, Table, check_no_total, find_header, find_table
 from grasp.formats.workbook import read_sheets
 from grasp.network.demands import DemandRows
 from grasp.network.links import Links
@@ -33,6 +33,8 @@ SITES = Kind(
     (),
     NAME_THEM,
 )
+# Sites that lack names still deserve the message about sites.
+POINTS = replace(SITES, needs=(*SITES.needs, frozenset(("latitude", "longitude"))))
 DEMANDS = Kind(
     "demands",
     (*ENDS, "hops"),
@@ -79,7 +81,7 @@ def parse(source: Source, options: Options, sites: Links | None = None) -> Conte
     if not named & set(LINKS.roles):
         if not named and (corner := find_matrix(grid)):
             return Content(read_matrix(grid, *corner, options.decimal))
-        if sites is None and not has(grid, LINKS) and (named or has(grid, SITES)):
+        if sites is None and not has(grid, LINKS) and (named or has(grid, POINTS)):
             return Content(_sites(grid, options), complete=True)
     return _links(find_table(grid, LINKS, options.columns, is_node), options)
 
@@ -193,6 +195,7 @@ def _sites(grid: Grid, options: Options) -> Links:
     if not len(table.rows):
         raise InputError(f"{grid.name}: the table has no sites")
     labels, codes = table.labels("name")
+    check_no_total(grid, labels)
     planar = table.columns.keys() >= {"x", "y"} and "x" in (options.columns or ())
     geographic = table.columns.keys() >= {"longitude", "latitude"} and not planar
     axes = ("longitude", "latitude") if geographic else ("x", "y")
@@ -226,5 +229,6 @@ def _limit(text: str) -> tuple[()] | tuple[object]:
         return ()
     if text.lower() in UNLIMITED:
         return (math.inf,)
-    whole = re.fullmatch(r"([0-9]{1,15})([.,]00?)?", text)
-    return (int(whole[1]) if whole else text,)
+    plain = text.replace(",", ".")
+    is_whole = re.fullmatch(PLAIN_NUMBER, plain) and float(plain).is_integer()
+    return (int(float(plain)) if is_whole else text,)
