@@ -1,0 +1,42 @@
+"""A crew on a Dask cluster."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from grasp.engine.crews import Crew, RemoteCrew, pickled
+from grasp.engine.monitor import Monitor
+from grasp.engine.protocols import S
+from grasp.errors import InputError, require
+
+CONNECT_SECONDS = 3
+JOIN_SECONDS = 10  # for a first worker to appear
+
+
+@contextmanager
+def cluster(monitor: Monitor[S], address: str, size: int | None) -> Iterator[Crew[S]]:
+    """One worker for each thread of the cluster, unless `size` says otherwise."""
+    distributed = require("distributed", "cluster")
+    if not isinstance(address, str) or not address.strip():
+        raise InputError(f"scheduler must be an address such as tcp://host:8786, not {address!r}")
+    try:
+        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    try:
+        try:
+            client.wait_for_workers(1, timeout=JOIN_SECONDS)
+        except TimeoutError:
+            raise InputError(f"the Dask scheduler at {address} has no workers") from None
+        # As a task's result, the model is copied once to each worker, and made again if lost.
+        handle = client.submit(bytes, pickled(monitor.model), pure=False)
+        yield RemoteCrew(
+            monitor,
+            client.get_executor(pure=False),
+            size or sum(client.nthreads().values()) or 1,
+            handle=handle,
+            losses=(distributed.KilledWorker, distributed.comm.CommClosedError),
+        )
+    finally:
+        client.close(timeout=CONNECT_SECONDS)

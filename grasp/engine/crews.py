@@ -1,0 +1,169 @@
+"""Where legs run: on threads of this process, or on any executor."""
+
+from __future__ import annotations
+
+import multiprocessing
+import os
+import pickle
+import signal
+import sys
+import uuid
+from collections.abc import Callable, Iterator
+from concurrent.futures import (
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+)
+from contextlib import contextmanager
+from functools import partial
+from typing import Any, Generic, Protocol
+
+from grasp.engine import remote
+from grasp.engine.loop import Leg, Loop
+from grasp.engine.monitor import Monitor
+from grasp.engine.protocols import Model, S, Steps
+from grasp.engine.worker import Worker
+from grasp.errors import InputError
+
+
+class WorkersLostError(RuntimeError):
+    """The executor can run no more work."""
+
+
+class Crew(Protocol[S]):
+    size: int
+    latency: float  # seconds to allow for the last results to come back
+
+    def submit(self, worker: Worker[S], leg: Leg, seconds: float | None) -> Future[Worker[S]]:
+        """Run the leg, for `seconds` at most, announcing improvements to the monitor."""
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class ThreadCrew(Generic[S]):
+    """The caller's thread stays free to watch the clock and Ctrl-C, so even one worker has one."""
+
+    latency = 0.0
+
+    def __init__(self, monitor: Monitor[S], executor: Executor, size: int) -> None:
+        self.monitor, self.executor, self.size = monitor, executor, size
+        self.steps: dict[int, Steps[S]] = {}
+
+    def submit(self, worker: Worker[S], leg: Leg, seconds: float | None) -> Future[Worker[S]]:
+        return self.executor.submit(self._run, worker, leg)
+
+    def _run(self, worker: Worker[S], leg: Leg) -> Worker[S]:
+        monitor = self.monitor
+        if worker.number not in self.steps:
+            self.steps[worker.number] = monitor.model.steps(monitor.alarm)
+        return Loop(worker, self.steps[worker.number], monitor.alarm, monitor.announce).run(leg)
+
+
+class RemoteCrew(Generic[S]):
+    """Sends the model with the first round, and again only to a process that lacks it.
+
+    A `handle` goes with every leg instead, for an executor that turns it into the pickled model
+    by itself. `losses` are the errors by which the executor says that a process has died.
+    """
+
+    latency = 0.05
+
+    def __init__(
+        self,
+        monitor: Monitor[S],
+        executor: Executor,
+        size: int,
+        *,
+        token: str | None = None,
+        handle: Any = None,
+        losses: tuple[type[BaseException], ...] = (),
+    ) -> None:
+        self.monitor, self.executor, self.size, self.handle = monitor, executor, size, handle
+        self.losses = (BrokenExecutor, CancelledError, *losses)
+        self.token = token or uuid.uuid4().hex
+        self.parcel = pickled(monitor.model) if token is None and handle is None else None
+        self.supplied: set[int] = set()
+
+    def submit(self, worker: Worker[S], leg: Leg, seconds: float | None) -> Future[Worker[S]]:
+        monitor = self.monitor
+        outcome: Future[Worker[S]] = Future()
+        goal = max(monitor.goals.values(), default=None)
+        end = None if seconds is None else monitor.seconds + seconds
+
+        def send(parcel: Any) -> None:
+            now = monitor.seconds
+            left = None if end is None else end - now
+            order = remote.Order(self.token, worker, leg, left, goal)
+            try:
+                future = self.executor.submit(remote.run, order, parcel)
+            except RuntimeError as error:  # broken, or shut down
+                outcome.set_exception(WorkersLostError(str(error)))
+            else:
+                future.add_done_callback(receive)
+
+        def receive(future: Future[remote.Reply[S] | None]) -> None:
+            try:
+                reply = future.result()
+                if reply is None:
+                    send(self.parcel)
+                    return
+                for age, solution in reply.improvements:
+                    monitor.announce(solution, monitor.seconds - age)
+                outcome.set_result(reply.worker)
+            except self.losses as error:
+                outcome.set_exception(WorkersLostError(str(error) or type(error).__name__))
+            except BaseException as error:
+                outcome.set_exception(error)
+
+        is_first = worker.number not in self.supplied
+        self.supplied.add(worker.number)
+        send(self.handle if self.parcel is None or not is_first else self.parcel)
+        return outcome
+
+
+def pickled(model: Model[S]) -> bytes:
+    try:
+        return pickle.dumps(model)
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        raise InputError(f"the problem must be picklable to leave this process: {error}") from None
+
+
+@contextmanager
+def threads(monitor: Monitor[S], size: int) -> Iterator[Crew[S]]:
+    executor = ThreadPoolExecutor(size, "grasp")
+    try:
+        yield ThreadCrew(monitor, executor, size)
+    finally:
+        executor.shutdown(wait=False, cancel_futures=True)
+
+
+@contextmanager
+def processes(monitor: Monitor[S], size: int) -> Iterator[Crew[S]]:
+    """Forked where that is sound, so that a problem defined in a notebook or a script works."""
+    forks = sys.platform == "linux"
+    if not forks:
+        pickled(monitor.model)
+    token = uuid.uuid4().hex
+    context = multiprocessing.get_context("fork" if forks else "spawn")
+    prepare: Callable[[], None] = partial(_prepare_process, token, monitor.model)
+    executor = ProcessPoolExecutor(size, context, prepare)
+    try:
+        yield RemoteCrew(monitor, executor, size, token=token)
+    finally:
+        # A leg may still be running, and the pool has no public way to end it before Python 3.14.
+        children = list((executor._processes or {}).values())
+        executor.shutdown(wait=False, cancel_futures=True)
+        for child in children:
+            child.terminate()
+
+
+def _prepare_process(token: str, model: Model[S]) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    remote.install(token, model)

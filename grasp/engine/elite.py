@@ -1,0 +1,44 @@
+"""The elite pool."""
+
+from __future__ import annotations
+
+from bisect import insort
+from collections.abc import Iterable
+from operator import attrgetter
+from typing import Generic
+
+from grasp.engine.protocols import S
+
+by_cost = attrgetter("cost")
+
+
+class ElitePool(Generic[S]):
+    """The best distinct solutions, cheapest first.
+
+    A newcomer must beat the worst of a full pool. Unless it beats them all, it must also lie at
+    least `distance` from each.
+    """
+
+    def __init__(self, size: int, distance: float, solutions: Iterable[S] = ()) -> None:
+        self.size, self.distance = size, distance
+        self.members: list[S] = []
+        for solution in sorted(solutions, key=by_cost):
+            self.offer(solution)
+
+    def offer(self, solution: S) -> bool:
+        members = self.members
+        if len(members) == self.size and solution.cost >= members[-1].cost:
+            return False
+        key = solution.key
+        if any(member.key == key for member in members):
+            return False
+        needs_distance = self.distance and members and solution.cost >= members[0].cost
+        if needs_distance and any(solution.distance(member) < self.distance for member in members):
+            return False
+        insort(members, solution, key=by_cost)
+        del members[self.size :]
+        return True
+
+    def others(self, solution: S) -> list[S]:
+        key = solution.key
+        return [member for member in self.members if member.key != key]

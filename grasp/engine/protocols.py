@@ -1,0 +1,123 @@
+"""What the engine asks of a problem. It always minimises, and calls at a coarse grain."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from random import Random
+from typing import Any, Generic, Protocol, Self, TypeVar
+
+from grasp.engine.config import Config
+from grasp.engine.selection import Rule
+
+# An alarm is one byte that another thread raises and running code polls. When hurried, a step
+# returns what it has, but a construction still completes; when aborted, that gives up too.
+HURRY, ABORT = 1, 2
+GREEDY, ELITE = "greedy", "elite"
+
+
+class Solution(Protocol):
+    """An immutable set of elements."""
+
+    @property
+    def cost(self) -> float: ...
+
+    @property
+    def key(self) -> Hashable:
+        """Equal for equal sets."""
+
+    def elements(self) -> Collection[Any]: ...
+
+    def distance(self, other: Self) -> float:
+        """The share of the two sets' elements that only one has."""
+
+
+S = TypeVar("S", bound=Solution)
+
+
+@dataclass(frozen=True)
+class Distortion:
+    """Multiplies each element's cost by a uniform factor from `low` to its own top.
+
+    The top is `top + slope * count`, with the element's count in `counts`. A `shunned` element is
+    taken only where nothing else will do.
+    """
+
+    low: float = 1.0
+    top: float = 1.0
+    slope: float = 0.0
+    counts: Mapping[Any, int] = field(default_factory=dict)
+    shunned: Collection[Any] = ()
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How to make one greedy randomised construction."""
+
+    rule: Rule = field(default_factory=Rule)
+    distortion: Distortion | None = None
+    intensity: Mapping[Any, float] = field(default_factory=dict)
+    pauses: Sequence[float] = ()  # shares built at which to search locally
+
+
+@dataclass
+class Turn(Generic[S]):
+    """What a step may know of the iteration that it is part of."""
+
+    rng: Random
+    number: int  # of this worker's iterations before this one
+    worker: int
+    start: str  # where the solution in hand came from
+    best_cost: float  # that this worker knows of
+    report: Callable[[S], None]  # takes a good solution met on the way
+    deadline: float | None  # on `time.monotonic`; given only if the result may depend on the clock
+
+
+class Steps(Protocol[S]):
+    """One worker's tools. A result depends on the arguments alone, not on earlier calls."""
+
+    def construct(self, recipe: Recipe, turn: Turn[S]) -> S | None:
+        """A solution of the kind that `turn.start` names, or None if aborted."""
+
+    def improve(self, solution: S, method: str, turn: Turn[S]) -> S:
+        """A solution at least as good, by "circular" or "anneal"."""
+
+    def tabu(self, solution: S, tenure: int, rng: Random) -> S: ...
+
+    def neighbourhoods(self) -> Sequence[Callable[[S, Random], S]]:
+        """Descents, the quickest first."""
+
+    def shake(self, solution: S, moves: int, rng: Random) -> S: ...
+
+    def cross(self, mother: S, father: S, rng: Random) -> S: ...
+
+    def relink(self, start: S, guide: S, walk: str, share: float) -> list[S]:
+        """What is found between two solutions, by "one", "both", "mixed" or "fusion"."""
+
+
+class Model(Protocol[S]):
+    """A problem, ready to be searched. It is pickled once for each remote worker."""
+
+    @property
+    def config(self) -> Config:
+        """With nothing left on "auto"."""
+
+    @property
+    def starts(self) -> Sequence[str]:
+        """The kinds of construction, the most promising first."""
+
+    @property
+    def sign(self) -> int:
+        """-1 if the user maximises, so that costs are the objective negated; else 1."""
+
+    @property
+    def round_length(self) -> int:
+        """The most iterations that a worker runs before the elite is shared."""
+
+    def steps(self, alarm: bytearray) -> Steps[S]: ...
+
+    def value(self, solution: S) -> float:
+        """The cost to report, with the user's sign and type."""
+
+    def answer(self, solution: S) -> Any:
+        """The solution as the user sees it."""

@@ -1,0 +1,85 @@
+"""The far side of an executor: runs a leg on a model that this process keeps between rounds."""
+
+from __future__ import annotations
+
+import copy
+import pickle
+import threading
+import time
+from dataclasses import dataclass, field
+from typing import Any, Generic
+
+from grasp.engine.loop import Leg, Loop
+from grasp.engine.protocols import HURRY, Model, S, Steps
+from grasp.engine.worker import Worker
+
+KEPT_MODELS = 2
+
+
+@dataclass(frozen=True)
+class Order(Generic[S]):
+    token: str  # names the model
+    worker: Worker[S]
+    leg: Leg
+    seconds: float | None
+    goal: float | None  # stop when sign * value is this or less
+
+
+@dataclass(frozen=True)
+class Reply(Generic[S]):
+    worker: Worker[S]
+    improvements: list[tuple[float, S]]  # each with its age in seconds
+
+
+@dataclass
+class _Resident:
+    model: Model[Any]
+    idle: list[tuple[Steps[Any], bytearray]] = field(default_factory=list)
+
+
+_residents: dict[str, _Resident] = {}
+_lock = threading.Lock()
+
+
+def install(token: str, model: Model[S]) -> None:
+    _residents[token] = _Resident(model)
+    for stale in list(_residents)[:-KEPT_MODELS]:
+        del _residents[stale]
+
+
+def run(order: Order[S], parcel: bytes | None) -> Reply[S] | None:
+    """The leg's outcome, or None if the model must be sent first."""
+    started = time.monotonic()
+    with _lock:
+        if order.token not in _residents:
+            if parcel is None:
+                return None
+            install(order.token, pickle.loads(parcel))
+        resident = _residents[order.token]
+        steps, alarm = resident.idle.pop() if resident.idle else (None, bytearray(1))
+    if steps is None:
+        steps = resident.model.steps(alarm)
+    found: list[tuple[float, S]] = []
+
+    def hurry() -> None:
+        alarm[0] = HURRY
+
+    def announce(solution: S) -> None:
+        found.append((time.monotonic(), solution))
+        model = resident.model
+        if order.goal is not None and model.sign * model.value(solution) <= order.goal:
+            hurry()
+
+    alarm[0] = 0
+    wait = threading.TIMEOUT_MAX if order.seconds is None else order.seconds
+    timer = threading.Timer(min(wait, threading.TIMEOUT_MAX) - time.monotonic() + started, hurry)
+    timer.daemon = True
+    timer.start()
+    try:
+        # An executor may run an order again after a failure, so the order stays as it came.
+        worker = Loop(copy.deepcopy(order.worker), steps, alarm, announce).run(order.leg)
+    finally:
+        timer.cancel()
+        timer.join()
+    resident.idle.append((steps, alarm))
+    return Reply(worker, [(time.monotonic() - moment, solution) for moment, solution in found])

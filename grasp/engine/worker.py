@@ -1,0 +1,69 @@
+"""What one worker remembers between rounds. It is small, and travels to wherever the work is."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from random import Random
+from typing import Generic
+
+from grasp.engine.alpha import make_alpha
+from grasp.engine.config import Config
+from grasp.engine.elite import ElitePool
+from grasp.engine.filters import Filters
+from grasp.engine.memory import Memory
+from grasp.engine.perturbation import Perturber
+from grasp.engine.portfolio import Portfolio
+from grasp.engine.protocols import Recipe, S
+from grasp.engine.selection import Rule
+
+
+class Worker(Generic[S]):
+    def __init__(self, config: Config, starts: Sequence[str], seed: int, number: int) -> None:
+        self.config, self.number = config, number
+        # Only the building stream is ever rewound. Were both, the run would repeat itself.
+        self.building_seed = f"build {seed} {number}"
+        self.building = Random(self.building_seed)
+        self.guiding = Random(f"guide {seed} {number}")
+        self.iterations = 0
+        self.best: S | None = None
+        self.best_cost = math.inf
+        self.elite: ElitePool[S] = ElitePool(config.elite_size, config.elite_distance)
+        self.misses = 0  # solutions in a row that did not enter the pool
+        self.emptied_pool = False  # in this round
+        self.portfolio = Portfolio(starts, number) if config.starts == "portfolio" else None
+        self.alpha = make_alpha(config)
+        self.perturber = Perturber(config)
+        self.memory = Memory(config.memory_weight, config.memory_decay) if config.memory else None
+        self.filters = Filters(config.hash_filter, config.threshold_filter)
+
+    def recipe(self) -> Recipe:
+        config, memory = self.config, self.memory
+        alpha, greed = self.alpha.select(self.building), memory.greed if memory else None
+        return Recipe(
+            Rule(alpha, config.candidates or 0, config.bias, config.bias_order, greed),
+            self.perturber.select(self.building),
+            memory.intensity(self.elite.members) if memory else {},
+            config.partial_search,
+        )
+
+    def learn(self, built: S, improved: S) -> None:
+        """Take in what the last recipe led to."""
+        self.alpha.update(improved.cost, self.best_cost)
+        self.perturber.update(built, improved)
+        if self.memory:
+            self.memory.update()
+
+    def offer(self, solution: S) -> None:
+        self.misses = 0 if self.elite.offer(solution) else self.misses + 1
+
+    def restart_if_cut_off(self) -> None:
+        if self.config.cutoff is None or self.misses < self.config.cutoff:
+            return
+        self.misses = 0
+        if self.config.restart == "rewind":
+            self.building.seed(self.building_seed)
+            return
+        self.elite.members, self.emptied_pool = [], True
+        if self.memory:
+            self.memory.reset()

@@ -1,0 +1,106 @@
+"""Lower bounds: which dual ascents fit an instance, and how long they run."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from grasp.network.layout import Layout
+from grasp.network.links import Floats, Ints
+from grasp_core.ascent import Ascent
+
+MOST_RESOURCES = 40_000_000  # arcs times layers
+SLICE_WORK = 2_000_000
+RETRY_WORK = 200_000_000  # quick ascents are run again, with other ties, until this is spent
+MOST_TRIES = 20
+MOST_WORK = 20_000_000_000
+SETUP_SECONDS_PER_LINK = 2.5e-7
+ROUNDING = 1e-10
+
+
+class Relaxation(NamedTuple):
+    """A formulation. `tasks` has rows (origin, end, limit, demand or -1)."""
+
+    tasks: Ints
+    layers: int  # 0 if hops are not counted
+    directed: bool
+
+
+class Dual(NamedTuple):
+    bound: float
+    reduced_costs: Floats
+
+
+def full_relaxation(layout: Layout) -> Relaxation:
+    """The strongest formulation that has every demand and every limit."""
+    demands, root = layout.demands, layout.root
+    if layout.is_steiner_tree:
+        return _steiner(layout.terminals, layout.nodes)
+    layers = 0 if layout.unlimited else int(layout.limits.max())
+    source, target = demands.source, demands.target
+    if root is not None:
+        source, target = np.full_like(source, root), source ^ target ^ np.int32(root)
+    tasks = np.column_stack([source, target, layout.limits, np.arange(len(demands))])
+    return Relaxation(tasks.astype(np.int32), layers, root is not None)
+
+
+def lower_bound(layout: Layout, deadline: float) -> float:
+    """The best bound found by the deadline, on `time.monotonic`."""
+    bound = 0.0
+    relaxations = list(_relaxations(layout))
+    for done, relaxation in enumerate(relaxations):
+        now = time.monotonic()
+        dual = ascend(layout, relaxation, now + (deadline - now) / (len(relaxations) - done))
+        bound = max(bound, dual.bound if dual else 0.0)
+    return safely(bound, layout.links.integral)
+
+
+def safely(bound: float, integral: bool, error: float = ROUNDING) -> float:
+    """Lower a bound by its possible rounding error, then raise it to a cost that can occur."""
+    bound = max(bound, 0.0) * (1 - error)
+    return math.ceil(bound) if integral else bound
+
+
+def ascend(layout: Layout, relaxation: Relaxation, deadline: float) -> Dual | None:
+    """The best of a few ascents; None if there is no time or room even to begin."""
+    tasks, layers, directed = relaxation
+    setup = SETUP_SECONDS_PER_LINK * len(layout.links) * (1 + directed * layers / 10)
+    if not _fits(layout, layers) or time.monotonic() + setup > deadline:
+        return None
+    if not directed:  # cuts grow from both ends
+        tasks = np.concatenate([tasks, tasks[:, [1, 0, 2, 3]]])
+    graph, best, work = layout.with_arcs(), None, 0
+    for seed in range(MOST_TRIES):
+        ascent = Ascent(graph, layout.corridors, np.ascontiguousarray(tasks), layers, directed, seed)
+        while not ascent.run(SLICE_WORK):
+            if time.monotonic() >= deadline or ascent.work > MOST_WORK:
+                break
+        if best is None or ascent.bound > best.bound:
+            best = Dual(ascent.bound, ascent.reduced_costs())
+        work += ascent.work
+        if work > RETRY_WORK or time.monotonic() + setup > deadline:
+            break
+    return best
+
+
+def _fits(layout: Layout, layers: int) -> bool:
+    return layers <= 2 or max(2 * len(layout.links), layout.nodes) * layers <= MOST_RESOURCES
+
+
+def _relaxations(layout: Layout) -> Iterator[Relaxation]:
+    full = full_relaxation(layout)
+    if not layout.is_steiner_tree:
+        # Whatever the limits, the largest group of terminals must at least be connected.
+        groups = layout.groups[layout.terminals]
+        yield _steiner(layout.terminals[groups == np.bincount(groups).argmax()], layout.nodes)
+    yield full if _fits(layout, full.layers) else full._replace(layers=0)
+
+
+def _steiner(terminals: Ints, nodes: int) -> Relaxation:
+    tasks = np.tile(np.array([terminals[0], 0, nodes, -1], np.int32), (len(terminals) - 1, 1))
+    tasks[:, 1] = terminals[1:]
+    return Relaxation(tasks, 0, True)

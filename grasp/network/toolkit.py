@@ -1,0 +1,53 @@
+"""One worker's kernels. Each is made when first needed, since some are large."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from random import Random
+
+from grasp.network.kernels import BACKENDS, CompiledKernels, Kernels
+from grasp.network.layout import Layout
+from grasp.network.links import Ints
+from grasp_core import trees
+from grasp_core.fusion import Fuser
+from grasp_core.levels import LevelAnnealer
+from grasp_core.routes import Routes
+from grasp_core.ruin import RouteAnnealer
+from grasp_core.steiner import SteinerAnnealer
+
+
+def seed_from(rng: Random) -> int:
+    return rng.getrandbits(64)
+
+
+class Toolkit:
+    def __init__(self, layout: Layout, backend: str, alarm: bytearray) -> None:
+        self.layout, self.backend, self.alarm = layout, BACKENDS[backend], alarm
+        self.classic: Kernels = self.backend(layout, alarm)
+
+    @cached_property
+    def compiled(self) -> CompiledKernels:
+        if isinstance(self.classic, CompiledKernels):
+            return self.classic
+        return CompiledKernels(self.layout, self.alarm)
+
+    @cached_property
+    def fuser(self) -> Fuser:
+        return Fuser(self.compiled.difference, self.alarm)
+
+    @cached_property
+    def route_annealer(self) -> RouteAnnealer:
+        return RouteAnnealer(self.compiled.routing)
+
+    @cached_property
+    def level_annealer(self) -> LevelAnnealer:
+        return LevelAnnealer(self.layout.with_arcs(), self.alarm)
+
+    @cached_property
+    def steiner_annealer(self) -> SteinerAnnealer:
+        return SteinerAnnealer(self.layout.with_arcs(), self.alarm)
+
+    def along(self, tree: Ints, rng: Random) -> Routes | None:
+        """Routes on the tree, with further edges where it does not serve; None if aborted."""
+        routes = trees.tree_routes(self.layout.graph, tree)
+        return routes or self.classic.construct(seed_from(rng), tree[tree >= 0])

@@ -1,0 +1,1 @@
+"""The classic kernels in plain Python. For the same seed they give what the compiled ones do."""

@@ -1,0 +1,175 @@
+"""Ruin and recreate: close an edge, open one, or clear a node, and reroute what that touches."""
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport uint64_t
+
+from grasp_core.common cimport NONE, below, exponential, favour_first, just_under, uniform
+from grasp_core.graph cimport Arc, Graph
+from grasp_core.routes cimport Routes
+from grasp_core.routing cimport Routing
+from grasp_core.trial cimport Trial
+from grasp_core.two_hop cimport TwoHopFinder
+
+import os
+cdef double[8] P
+for _i, _v in enumerate(os.environ.get("KP", "0.35,0.1,0.5,3,0.5,30,0,0").split(",")):
+    P[_i] = float(_v)
+
+
+@cython.final
+cdef class RouteAnnealer:
+    cdef Routing routing
+    cdef Graph graph
+    cdef Trial trial
+    cdef TwoHopFinder matrix  # None unless the graph is dense
+    cdef uint64_t rng
+    cdef double typical  # the cost of an edge in the design
+    cdef int node  # an end of the edge last picked
+
+    def __init__(self, Routing routing):
+        self.routing, self.graph, self.trial = routing, routing.graph, Trial(routing)
+        self.matrix = routing.finder if self.graph.dense else None
+
+    def load(self, Routes routes, uint64_t seed):
+        self.routing.load(routes)
+        self.rng, self.typical = seed, routes.cost / len(routes.bought)
+        with nogil:
+            self.trial.begin(routes.cost)
+
+    @property
+    def best_cost(self):
+        return self.trial.best_cost
+
+    def best(self):
+        return self.trial.best.table.freeze(self.graph)
+
+    def run(self, double temperature, long long work):
+        """Try random moves for about `work` nanoseconds' worth, under annealed acceptance."""
+        cdef long long end = self.routing.finder.work + work
+        cdef double allowance, chance
+        with nogil:
+            while self.routing.finder.work < end and not self.routing.alarm[0]:
+                self.routing.finder.work += 60
+                allowance, chance = temperature * exponential(&self.rng), uniform(&self.rng)
+                if chance < P[0]:
+                    self.close(self.pick_edge(), allowance)
+                elif chance < P[0] + P[1]:
+                    self.pick_edge()
+                    self.clear(self.node, allowance)
+                elif self.matrix is not None:
+                    self.detour(below(&self.rng, self.graph.demands), allowance)
+                else:
+                    self.swap(self.pick_edge(), allowance)
+
+    def sweep(self, int kind):
+        """Try to close each edge (kind 0) or to clear each node (kind 1), keeping only gains."""
+        cdef const int[::1] edges = self.routing.freeze().edges
+        cdef int i
+        with nogil:
+            for i in range(self.graph.nodes if kind else edges.shape[0]):
+                if self.routing.alarm[0]:
+                    break
+                if kind:
+                    self.clear(i, just_under(self.trial.cost) - self.trial.cost)
+                else:
+                    self.close(edges[i], just_under(self.trial.cost) - self.trial.cost)
+
+    def shake(self, int moves):
+        """The solution after closing that many random edges, whatever it costs."""
+        cdef int _
+        with nogil:
+            for _ in range(moves):
+                self.close(self.pick_edge(), INFINITY)
+        return self.routing.freeze()
+
+    cdef int pick_edge(self) noexcept nogil:
+        # A step of a random route, kept with chance 1 / uses: near enough a uniform bought edge.
+        cdef int d, edge = NONE, _
+        for _ in range(32):
+            d = below(&self.rng, self.graph.demands)
+            edge = self.routing.table.path(d)[below(&self.rng, self.routing.table.length(d))]
+            self.routing.finder.work += 10
+            if not below(&self.rng, self.routing.uses[edge]):
+                break
+        self.node = self.graph.tail[edge] if below(&self.rng, 2) else self.graph.head[edge]
+        return edge
+
+    cdef int settle(self, double allowance, int banned) except -1 nogil:
+        if self.trial.recreate(allowance, banned, &self.rng):
+            return self.trial.commit()
+        self.trial.undo()
+        return 0
+
+    cdef int close(self, int edge, double allowance) except -1 nogil:
+        self.trial.lift_all(self.trial.on_edge, edge)
+        return self.settle(allowance, edge)
+
+    cdef int clear(self, int node, double allowance) except -1 nogil:
+        # A hub is left alone: rebuilding all its routes greedily takes long and never pays.
+        cdef int entry = self.trial.at_node.first[node], visitors = 0
+        while entry and visitors <= P[5]:
+            entry, visitors = self.trial.at_node.entries[entry].after, visitors + 1
+        if entry:
+            return 0
+        self.trial.lift_all(self.trial.at_node, node)
+        return self.settle(allowance, NONE)
+
+    cdef int detour(self, int demand, double allowance) except -1 nogil:
+        # Sends one demand a somewhat dearer way, in the hope that others ride its new edges.
+        cdef int present = self.routing.table.path(demand)[0], length, i, edge
+        self.trial.lift(demand)
+        length = self.matrix.sample(
+            demand,
+            allowance - self.trial.change + P[2] * self.typical * exponential(&self.rng),
+            below(&self.rng, self.graph.nodes),
+            present,
+        )
+        if not length:
+            self.trial.undo()
+            return 0
+        self.trial.draft(length)
+        for i in range(length):
+            edge = self.trial.drafts.path(demand)[i]
+            if self.routing.uses[edge] == 1:
+                self.lift_riders(self.graph.tail[edge], self.graph.head[edge])
+                self.lift_riders(self.graph.head[edge], self.graph.tail[edge])
+        return self.settle(allowance, NONE)
+
+    cdef void lift_riders(self, int end, int via) noexcept nogil:
+        cdef int i, d
+        for i in range(self.graph.first_end[end], self.graph.first_end[end + 1]):
+            d = self.graph.ends[i]
+            if self.matrix.is_free(via, self.graph.partner(d, end)):
+                self.trial.lift(d)
+        self.routing.finder.work += 4 * (self.graph.first_end[end + 1] - self.graph.first_end[end])
+
+    cdef int swap(self, int edge, double allowance) except -1 nogil:
+        # Opens a cheap edge beside this one, and lets this one's demands choose again.
+        cdef int rank = favour_first(&self.rng, self.graph.degree(self.node), P[3])
+        cdef Arc arc = self.graph.arcs[self.graph.first_arc[self.node] + rank]
+        if self.routing.uses[arc.edge]:
+            return 0
+        cdef int neighbour = self.light_edge_at(arc.node) if uniform(&self.rng) < P[4] else NONE
+        self.trial.change += self.routing.take_edge(arc.edge)
+        self.trial.lift_all(self.trial.on_edge, edge)
+        if neighbour != NONE:
+            self.trial.lift_all(self.trial.on_edge, neighbour)
+        cdef bint accepted = self.trial.recreate(allowance, NONE, &self.rng)
+        self.trial.change -= self.routing.drop_edge(arc.edge)
+        if accepted:
+            return self.trial.commit()
+        self.trial.undo()
+        return 0
+
+    cdef int light_edge_at(self, int node) noexcept nogil:
+        # A random bought edge among the node's cheapest, the less used the likelier.
+        cdef int first = self.graph.first_arc[node], chosen = NONE, i, edge
+        cdef double total = 0
+        for i in range(first, first + min(self.graph.degree(node), 16)):
+            edge = self.graph.arcs[i].edge
+            if self.routing.uses[edge]:
+                total += 1.0 / self.routing.uses[edge]
+                if uniform(&self.rng) * total * self.routing.uses[edge] < 1:
+                    chosen = edge
+        return chosen

@@ -1,0 +1,99 @@
+/* The two-hop scan: the smallest sum of two price rows, and where sums are small.
+ *
+ * A row has `size` cells of 8 or 16 bits, and `size` is a multiple of 32. Sums saturate, so the
+ * largest value stands for "no path". Each AVX2 kernel returns what its portable twin does.
+ */
+#ifndef GRASP_SCAN_H
+#define GRASP_SCAN_H
+
+#include <stdint.h>
+
+typedef struct {
+    /* The smallest a[i] + b[i]. */
+    unsigned (*lowest)(const void *a, const void *b, int size);
+    /* The first i from `start` on, wrapping round, with a[i] + b[i] <= ceiling; or -1. */
+    int (*next)(const void *a, const void *b, int size, int start, unsigned ceiling);
+} scan_kernels;
+
+#define SCAN_PORTABLE(BITS)                                                                       \
+    static inline uint##BITS##_t sum##BITS(uint##BITS##_t a, uint##BITS##_t b) {                  \
+        uint##BITS##_t room = (uint##BITS##_t) ~a;                                                \
+        return (uint##BITS##_t)(a + (b < room ? b : room));                                       \
+    }                                                                                             \
+    static unsigned lowest_portable##BITS(const void *left, const void *right, int size) {        \
+        const uint##BITS##_t *a = left, *b = right;                                               \
+        uint##BITS##_t low = UINT##BITS##_MAX;                                                    \
+        for (int i = 0; i < size; i++) {                                                          \
+            uint##BITS##_t sum = sum##BITS(a[i], b[i]);                                           \
+            low = sum < low ? sum : low;                                                          \
+        }                                                                                         \
+        return low;                                                                               \
+    }                                                                                             \
+    static int next_portable##BITS(const void *left, const void *right, int size, int start,      \
+                                   unsigned ceiling) {                                            \
+        const uint##BITS##_t *a = left, *b = right;                                               \
+        for (int i = start; i < size; i++)                                                        \
+            if ((unsigned)a[i] + b[i] <= ceiling) return i;                                       \
+        for (int i = 0; i < start; i++)                                                           \
+            if ((unsigned)a[i] + b[i] <= ceiling) return i;                                       \
+        return -1;                                                                                \
+    }
+
+SCAN_PORTABLE(8)
+SCAN_PORTABLE(16)
+
+#if defined(__x86_64__) && defined(__GNUC__)
+#include <immintrin.h>
+
+#define AVX2 __attribute__((target("avx2")))
+#define SUMS(BITS, block)                                                                         \
+    _mm256_adds_epu##BITS(_mm256_loadu_si256((const __m256i *)a + (block)),                       \
+                          _mm256_loadu_si256((const __m256i *)b + (block)))
+
+#define SCAN_AVX2(BITS)                                                                           \
+    AVX2 static unsigned lowest_avx2_##BITS(const void *a, const void *b, int size) {             \
+        __m256i low = SUMS(BITS, 0);                                                              \
+        for (int block = 1; block < size / (256 / BITS); block++)                                 \
+            low = _mm256_min_epu##BITS(low, SUMS(BITS, block));                                   \
+        __m128i half =                                                                            \
+            _mm_min_epu##BITS(_mm256_castsi256_si128(low), _mm256_extracti128_si256(low, 1));     \
+        if (BITS == 8) half = _mm_min_epu8(half, _mm_srli_epi16(half, 8));                        \
+        return (unsigned)_mm_cvtsi128_si32(_mm_minpos_epu16(half)) & 0xFFFF;                      \
+    }                                                                                             \
+    AVX2 static int next_avx2_##BITS(const void *a, const void *b, int size, int start,           \
+                                     unsigned ceiling) {                                          \
+        const unsigned lanes = 256 / BITS, blocks = (unsigned)size / lanes;                       \
+        const __m256i top = _mm256_set1_epi##BITS(ceiling);                                       \
+        unsigned block = (unsigned)start / lanes;                                                 \
+        unsigned wanted = ~0u << ((unsigned)start % lanes * (BITS / 8));                          \
+        for (unsigned seen = 0; seen <= blocks; seen++, wanted = ~0u) {                           \
+            __m256i over = _mm256_max_epu##BITS(SUMS(BITS, block), top);                          \
+            unsigned hits = wanted & _mm256_movemask_epi8(_mm256_cmpeq_epi##BITS(over, top));     \
+            if (hits) return block * lanes + __builtin_ctz(hits) / (BITS / 8);                    \
+            block = block + 1 == blocks ? 0 : block + 1;                                          \
+        }                                                                                         \
+        return -1;                                                                                \
+    }
+
+SCAN_AVX2(8)
+SCAN_AVX2(16)
+
+static inline int scan_has_avx2(void) { return __builtin_cpu_supports("avx2"); }
+#else
+static inline int scan_has_avx2(void) { return 0; }
+#endif
+
+static inline scan_kernels scan_choose(int narrow, int avx2) {
+    scan_kernels chosen;
+    chosen.lowest = narrow ? lowest_portable8 : lowest_portable16;
+    chosen.next = narrow ? next_portable8 : next_portable16;
+#ifdef AVX2
+    if (avx2) {
+        chosen.lowest = narrow ? lowest_avx2_8 : lowest_avx2_16;
+        chosen.next = narrow ? next_avx2_8 : next_avx2_16;
+    }
+#endif
+    return chosen;
+}
+
+#endif

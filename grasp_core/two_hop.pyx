@@ -1,0 +1,180 @@
+"""Cheapest paths of at most two edges, by a vector scan over two rows of a price matrix.
+
+Small whole costs fit the cells as they are. Any other costs are scaled and rounded down, so the
+scan only shortlists middle nodes, and their true prices decide.
+"""
+
+cimport cython
+from libc.math cimport floor
+
+from grasp_core.common cimport NONE
+from grasp_core.graph cimport Graph
+from grasp_core.routing cimport Finder
+
+import os
+
+import numpy as np
+
+
+cdef extern from "scan.h" nogil:
+    int scan_has_avx2()
+    scan_kernels scan_choose(int narrow, int avx2)
+
+AVX2 = bool(scan_has_avx2()) and os.environ.get("GRASP_PORTABLE") != "1"
+
+cdef enum:
+    TOP_8 = 127  # two such cells add up to less than `missing`
+    TOP_16 = 32767
+
+
+@cython.final
+cdef class TwoHopFinder(Finder):
+    """Of equally cheap paths, takes the first middle node from `turn` on."""
+
+    def __init__(self, Graph graph):
+        Finder.__init__(self, graph)
+        cdef double dearest = 0
+        cdef bint whole = True
+        cdef int e, v
+        with nogil:
+            for e in range(graph.edges):
+                dearest = max(dearest, graph.cost[e])
+                whole = whole and graph.cost[e] <= TOP_16 and graph.cost[e] == <int>graph.cost[e]
+        self.exact, self.narrow = whole, whole and dearest <= TOP_8
+        self.scale = 1 if whole else _scale(np.asarray(graph.cost), dearest)
+        self.missing = 255 if self.narrow else 65535
+        self.scan = scan_choose(self.narrow, AVX2)
+        self.size = (graph.nodes + 31) // 32 * 32
+        self.cells = _aligned_rows(graph.nodes, self.size if self.narrow else 2 * self.size)
+        with nogil:
+            for e in range(graph.edges):
+                self.closed(e)
+            for v in range(graph.nodes):
+                self.write(v, v, 0)  # so that either end, as the middle, means the direct edge
+
+    cdef void opened(self, int edge) noexcept nogil:
+        self.write(self.graph.tail[edge], self.graph.head[edge], 0)
+
+    cdef void closed(self, int edge) noexcept nogil:
+        cdef double units = min(self.graph.cost[edge] * self.scale, <double>TOP_16)
+        self.write(self.graph.tail[edge], self.graph.head[edge], <int>units)
+
+    cdef int find(self, int demand, double bound, int turn, int banned) noexcept nogil:
+        cdef int s = self.graph.source[demand], t = self.graph.target[demand], via, length
+        self.work += 24 + (self.size >> (4 if self.narrow else 3))
+        if bound <= 0:
+            return 0
+        if self.graph.limit[demand] == 1:
+            via = self.graph.edge_at[s, t]
+            if via == NONE or via == banned:
+                return 0
+            self.price = _price_via(self, s, t, t)
+            return _trace(self, s, t, t) if self.price < bound else 0
+        _ban(self, banned)
+        via = _scan_exact(self, s, t, bound, turn) if self.exact else _sift(self, s, t, bound, turn)
+        length = _trace(self, s, t, via)
+        _unban(self, banned)
+        return length
+
+    cdef int sample(self, int demand, double bound, int turn, int banned) noexcept nogil:
+        # Like `find`, but takes the first path that costs about `bound` or less, cheapest or not.
+        cdef int s = self.graph.source[demand], t = self.graph.target[demand], via
+        if self.graph.limit[demand] == 1:
+            return 0
+        self.work += 24 + (self.size >> 4)
+        _ban(self, banned)
+        via = self.scan.next(
+            &self.cells[s, 0], &self.cells[t, 0], self.size, turn, _ceiling(self, bound * self.scale)
+        )
+        _unban(self, banned)
+        return _trace(self, s, t, via)
+
+
+cdef double _scale(cost, double dearest):
+    """Spends the 16 bits on ordinary costs, even if a few huge ones then share the top value."""
+    sample = cost[::len(cost) // 4096 + 1]
+    sample = sample[sample > 0]
+    cdef double top = min(dearest, 8 * np.median(sample)) if len(sample) else dearest
+    return TOP_16 / max(top, 1e-300)
+
+
+cdef _aligned_rows(Py_ssize_t rows, Py_ssize_t width):
+    """A byte matrix of all ones whose rows start on vector boundaries."""
+    block = np.full(rows * width + 64, 255, np.uint8)
+    start = -block.ctypes.data % 64
+    return block[start:start + rows * width].reshape(rows, width)
+
+
+cdef inline void _ban(TwoHopFinder self, int edge) noexcept nogil:
+    if edge != NONE:
+        self.write(self.graph.tail[edge], self.graph.head[edge], self.missing)
+
+
+cdef inline void _unban(TwoHopFinder self, int edge) noexcept nogil:
+    if edge == NONE:
+        return
+    if self.uses[edge]:
+        self.opened(edge)
+    else:
+        self.closed(edge)
+
+
+cdef inline unsigned _ceiling(TwoHopFinder self, double units) noexcept nogil:
+    return <int>min(units, self.missing - 1.0)
+
+
+cdef inline int _scan_exact(TwoHopFinder self, int s, int t, double bound, int turn) noexcept nogil:
+    cdef const unsigned char* a = &self.cells[s, 0]
+    cdef const unsigned char* b = &self.cells[t, 0]
+    cdef unsigned low = 0 if bound <= 1 else self.scan.lowest(a, b, self.size)
+    if low >= bound or low == self.missing:
+        return NONE
+    self.price = low
+    return self.scan.next(a, b, self.size, turn, low)
+
+
+cdef int _sift(TwoHopFinder self, int s, int t, double bound, int turn) noexcept nogil:
+    cdef const unsigned char* a = &self.cells[s, 0]
+    cdef const unsigned char* b = &self.cells[t, 0]
+    cdef unsigned low = self.scan.lowest(a, b, self.size)
+    cdef double units = floor(bound * self.scale) + 1, price
+    if low < TOP_16:
+        units = min(units, low + 2.0)  # each of the two cells lost less than one unit
+    if low > units:
+        return NONE
+    cdef int best = NONE, passed = NONE, start = turn, via, distance
+    while bound > 0:
+        via = self.scan.next(a, b, self.size, start, _ceiling(self, units))
+        distance = via - turn if via >= turn else via - turn + self.size
+        if via == NONE or distance <= passed:
+            break
+        passed, start = distance, (via + 1) % self.size
+        price = _price_via(self, s, t, via)
+        self.work += 16
+        if price < bound:
+            best, bound = via, price
+            units = min(units, floor(bound * self.scale) + 1)
+    self.price = bound
+    return best
+
+
+cdef inline double _price(TwoHopFinder self, int u, int v) noexcept nogil:
+    if u == v:
+        return 0
+    cdef int edge = self.graph.edge_at[u, v]
+    return 0 if self.uses[edge] else self.graph.cost[edge]
+
+
+cdef inline double _price_via(TwoHopFinder self, int s, int t, int via) noexcept nogil:
+    return _price(self, s, via) + _price(self, t, via)
+
+
+cdef inline int _trace(TwoHopFinder self, int s, int t, int via) noexcept nogil:
+    if via == NONE:
+        return 0
+    if via == s or via == t:
+        self.path[0] = self.graph.edge_at[s, t]
+        return 1
+    self.path[0] = self.graph.edge_at[s, via]
+    self.path[1] = self.graph.edge_at[t, via]
+    return 2
