@@ -1,39 +1,45 @@
 """Hop-limited network design by GRASP with path relinking, and GRASP for your own problem."""
 
-try:
-    import grasp_core.graph  # noqa: F401
-except ModuleNotFoundError as error:
-    if not (error.name or "").startswith("grasp_core"):
-        raise
+import importlib as _importlib
+import importlib.util as _importlib_util
+import typing as _typing
+
+if _importlib_util.find_spec("grasp_core.graph") is None:
     raise ImportError(
-        "grasp's compiled kernels are not built. In the checkout, run `pip install -e .`, "
+        "grasp's compiled kernels are not built. In the checkout, run `pip install -e .`; "
         "or run `pip install .` and then use grasp from another folder."
-    ) from None
+    )
 
-from grasp import plot
-from grasp.engine.config import Config
-from grasp.engine.monitor import Progress
-from grasp.engine.problem import Move, Problem
-from grasp.engine.result import Result
-from grasp.errors import InfeasibleError, InputError
-from grasp.formats.reading import read
-from grasp.formats.writing import write
-from grasp.network.design import Design
-from grasp.network.instance import Instance
-from grasp.solving.solve import solve
+__version__ = "0.1.0"
 
-__all__ = [
-    "Config",
-    "Design",
-    "InfeasibleError",
-    "InputError",
-    "Instance",
-    "Move",
-    "Problem",
-    "Progress",
-    "Result",
-    "plot",
-    "read",
-    "solve",
-    "write",
-]
+# Each name is imported on first use, so that `grasp --help` need not wait for numpy.
+_HOMES = {
+    "Comparison": "grasp.comparison",
+    "Config": "grasp.engine.config",
+    "Design": "grasp.network.design",
+    "InfeasibleError": "grasp.errors",
+    "InputError": "grasp.errors",
+    "Instance": "grasp.network.instance",
+    "Move": "grasp.engine.problem",
+    "Problem": "grasp.engine.problem",
+    "Progress": "grasp.engine.monitor",
+    "Result": "grasp.engine.result",
+    "compare": "grasp.comparison",
+    "plot": "grasp.plot",
+    "read": "grasp.formats.reading",
+    "solve": "grasp.solving.solve",
+    "write": "grasp.formats.writing",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> _typing.Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'grasp' has no attribute {name!r}")
+    home = _importlib.import_module(_HOMES[name])
+    value = globals()[name] = home if name == "plot" else getattr(home, name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -27,7 +27,7 @@ cdef class Ascent:
     cdef Corridors corridors
     cdef const int[:, ::1] tasks  # (origin, end, limit, demand or NONE)
     cdef int layers  # 0 if hops are not counted
-    cdef bint directed
+    cdef bint directed  # then every task has the root as its origin
     cdef double[::1] slack  # by resource: the cost not charged yet
     cdef readonly double bound
     cdef readonly long long work
@@ -43,7 +43,6 @@ cdef class Ascent:
     def __init__(
         self, Graph graph, Corridors corridors, tasks, int layers, bint directed, uint64_t seed
     ):
-        """If `directed`, all tasks have the root as their origin."""
         self.graph, self.corridors, self.tasks = graph, corridors, tasks
         self.layers, self.directed, self.rng = layers, directed, seed
         self.slack = np.repeat(graph.cost, 2 * max(layers, 1) if directed else 1)

@@ -2,9 +2,11 @@
 
 from libc.math cimport log
 from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
 
 cdef enum:
     NONE = -1
+    LAST = -1  # as the turn of a path search: settle ties the other way round from turn 0
 
 # The values of the one-byte alarm that another thread sets. A hurried kernel returns what it has,
 # except that a construction still completes; an aborted construction gives up too.
@@ -16,6 +18,15 @@ cdef enum:
 cdef inline double just_under(double cost) noexcept nogil:
     # A gain must exceed rounding error, or a search on float costs might never end.
     return cost * (1 - 1e-12)
+
+
+cdef inline double just_over(double cost) noexcept nogil:
+    # The next double, for a cost that is not negative.
+    cdef uint64_t bits
+    memcpy(&bits, &cost, 8)
+    bits += 1
+    memcpy(&cost, &bits, 8)
+    return cost
 
 
 cdef inline uint64_t scramble(uint64_t x) noexcept nogil:

@@ -4,8 +4,8 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 
-from grasp_core.common cimport ABORT, NONE, shuffle
-from grasp_core.descent cimport reroute_in_circles
+from grasp_core.common cimport ABORT, LAST, NONE, shuffle
+from grasp_core.descent cimport Descent
 from grasp_core.routing cimport Routing
 from grasp_core.selection cimport Selector
 
@@ -15,16 +15,15 @@ import numpy as np
 @cython.final
 cdef class Builder:
     cdef Routing routing
+    cdef Descent descent
     cdef uint64_t rng
-    cdef int turn
     cdef int[::1] order  # the demands routed so far, then the others
     cdef double[::1] prices, intensities  # in step with `order`
     cdef const float[::1] edge_intensity
     cdef unsigned char[::1] touched  # by node: an edge was bought here in the last step
 
     def __init__(self, Routing routing):
-        self.routing = routing
-        self.turn = routing.graph.nodes // 2 | 1  # ties fall otherwise than in local search
+        self.routing, self.descent = routing, Descent(routing)
         self.prices, self.intensities = np.zeros((2, routing.graph.demands))
         self.touched = np.zeros(routing.graph.nodes, np.uint8)
 
@@ -54,7 +53,7 @@ cdef class Builder:
             with nogil:
                 routed = self.extend(routed, stop, selector)
                 if routed == stop < count:
-                    reroute_in_circles(self.routing, &self.order[0], stop, &self.rng, True)
+                    self.descent.settle(&self.order[0], stop, &self.rng)
         if free_count:
             self.routing.drop(&free[0], free_count)
         return routed == count
@@ -74,7 +73,8 @@ cdef class Builder:
                 self.order[i], self.order[routed] = self.order[routed], self.order[i]
                 self.prices[i], self.intensities[i] = self.prices[routed], self.intensities[routed]
             d = self.order[routed]
-            length = self.routing.finder.find(d, INFINITY, self.turn, NONE)
+            # Ties fall opposite to the local search's, which thus has equal paths to move to.
+            length = self.routing.finder.find(d, INFINITY, LAST, NONE)
             self.routing.adopt(d, length)
             paid = self.routing.lay(d)
             routed += 1
@@ -107,7 +107,7 @@ cdef class Builder:
                 continue
             if self.routing.alarm[0]:
                 return
-            length = self.routing.finder.find(d, self.prices[i], self.turn, NONE)
+            length = self.routing.finder.find(d, self.prices[i], LAST, NONE)
             if not length:
                 continue
             self.prices[i], intensity = self.routing.finder.price, 0

@@ -1,153 +1,79 @@
-"""The two local searches that reroute one demand at a time."""
+"""Circular local search: reroute one demand at a time until none can gain."""
 
 cimport cython
-from libc.math cimport INFINITY, nextafter
 from libc.stdint cimport uint64_t
 
-from grasp_core.common cimport NONE, just_under, scramble, shuffle
-from grasp_core.routes cimport Snapshot
+from grasp_core.common cimport NONE, just_over, just_under, shuffle
 from grasp_core.routing cimport Routing
 
 import numpy as np
 
 
-def circular(Routing routing, uint64_t seed, bint sideways=True):
-    """Reroute demands in a random circular order until none can be routed more cheaply."""
-    cdef int[::1] order = np.arange(routing.graph.demands, dtype=np.int32)
-    with nogil:
-        reroute_in_circles(routing, &order[0], order.shape[0], &seed, sideways)
+@cython.final
+cdef class Descent:
+    def __init__(self, Routing routing):
+        self.routing = routing
+        self.tried_at = np.zeros(routing.graph.demands, np.longlong)
+        self.stirred_at = np.zeros(routing.graph.nodes, np.longlong)
+
+    def run(self, uint64_t seed):
+        cdef int[::1] order = np.arange(self.routing.graph.demands, dtype=np.int32)
+        with nogil:
+            self.settle(&order[0], order.shape[0], &seed)
+
+    cdef int settle(self, int* order, int count, uint64_t* rng) except -1 nogil:
+        # Shuffles these demands, and goes round them in that order.
+        cdef int i
+        shuffle(rng, order, count)
+        for i in range(count):
+            self.tried_at[order[i]] = -1
+        _circle(self, order, count, True)
+        # Equal-cost reroutes may have opened gains behind them, so a strict circle comes last.
+        return _circle(self, order, count, False)
 
 
-cdef int reroute_in_circles(
-    Routing routing, int* order, int count, uint64_t* rng, bint sideways
-) except -1 nogil:
-    shuffle(rng, order, count)
-    if sideways:
-        _circle(routing, order, count, True)
-    # Equal-cost reroutes may have opened gains behind them, so a strict circle comes last.
-    return _circle(routing, order, count, False)
-
-
-cdef inline int _circle(Routing routing, const int* order, int count, bint sideways) except -1 nogil:
-    cdef int i = 0, idle = 0, d, length
-    cdef double saved, bound
-    while idle < count and not routing.alarm[0]:
+cdef inline int _circle(Descent self, const int* order, int count, bint sideways) except -1 nogil:
+    cdef int i = 0, idle = 0, d
+    cdef bint local = self.routing.graph.dense
+    while idle < count and not self.routing.alarm[0]:
         d = order[i]
         i = i + 1 if i + 1 < count else 0
-        saved = routing.lift(d)
-        bound = nextafter(saved, INFINITY) if sideways else just_under(saved)
-        length = routing.finder.find(d, bound, 0, NONE)
         idle += 1
-        if length:
-            routing.adopt(d, length)
-            if routing.finder.price < just_under(saved):
-                idle = 0
-        routing.lay(d)
+        # A two-hop demand would only find its own path again, unless an edge at one of its ends
+        # has been bought, or left to a single user.
+        if local and self.tried_at[d] >= max(
+            self.stirred_at[self.routing.graph.source[d]],
+            self.stirred_at[self.routing.graph.target[d]],
+        ):
+            continue
+        if _reroute(self, d, sideways):
+            idle = 0
+        self.tried_at[d] = self.clock
     return 0
 
 
-def tabu(Routing routing, uint64_t seed, int tenure):
-    """The best solution on a walk that avoids its last `tenure` solutions.
-
-    The walk takes the first neighbour that gains, or else the least bad one, and ends after
-    `tenure` such steps uphill with no new best.
-    """
-    cdef TabuWalk walk = TabuWalk(routing, seed, tenure)
-    with nogil:
-        walk.run()
-    return walk.best.table.freeze(routing.graph)
-
-
-cdef inline uint64_t _path_key(int demand, const int* path, int length) noexcept nogil:
-    cdef uint64_t key = 0
-    cdef int i
-    for i in range(length):
-        key ^= scramble((<uint64_t>(demand + 1) << 32) + path[i])
-    return key
+cdef inline int _reroute(Descent self, int demand, bint sideways) except -1 nogil:
+    """Give the demand its cheapest path, and say whether that gained."""
+    cdef double saved = self.routing.lift(demand)
+    cdef double bound = just_over(saved) if sideways else just_under(saved)
+    cdef int length = self.routing.finder.find(demand, bound, 0, NONE)
+    if length and not self.routing.table.holds(demand, &self.routing.finder.path[0], length):
+        self.clock += 1
+        _stir(self, demand, 1)
+        self.routing.adopt(demand, length)
+        _stir(self, demand, 0)
+    self.routing.lay(demand)
+    return length and self.routing.finder.price < just_under(saved)
 
 
-@cython.final
-cdef class TabuWalk:
-    cdef Routing routing
-    cdef Snapshot best
-    cdef int[::1] order
-    cdef int cursor
-    cdef uint64_t[::1] recent  # a ring of the keys of the last solutions
-    cdef long long visits
-    cdef uint64_t key  # of the present solution, relative to the first
-
-    # The step chosen:
-    cdef int demand, length
-    cdef int[::1] path
-    cdef double change
-    cdef uint64_t next_key
-
-    def __init__(self, Routing routing, uint64_t seed, int tenure):
-        self.routing, self.best = routing, Snapshot(routing.graph, routing.table)
-        self.order = np.arange(routing.graph.demands, dtype=np.int32)
-        shuffle(&seed, &self.order[0], self.order.shape[0])
-        self.recent = np.zeros(tenure, np.uint64)
-        self.path = np.empty(routing.graph.nodes, np.int32)
-
-    cdef int run(self) except -1 nogil:
-        cdef double excess = 0, turnover = 0  # the cost above the best, and its rounding scale
-        cdef int idle = 0
-        self.best.update()
-        while idle < self.recent.shape[0] and self.choose():
-            self.step()
-            excess += self.change
-            turnover += abs(self.change)
-            if excess < just_under(turnover) - turnover:
-                self.best.update()
-                excess, turnover, idle = 0, 0, 0
-            elif self.change >= 0:
-                idle += 1
-        return 0
-
-    cdef bint choose(self) noexcept nogil:
-        cdef int _
-        self.demand, self.change = NONE, INFINITY
-        for _ in range(self.order.shape[0]):
-            if self.change < 0 or self.routing.alarm[0]:
-                break
-            self.consider(self.order[self.cursor])
-            self.cursor = (self.cursor + 1) % self.order.shape[0]
-        return self.demand != NONE and not self.routing.alarm[0]
-
-    cdef void consider(self, int d) noexcept nogil:
-        # Any other path lacks one of the present edges, so banning each in turn covers them all.
-        cdef const int* present = self.routing.table.path(d)
-        cdef const int* found = &self.routing.finder.path[0]
-        cdef int hops = self.routing.table.length(d), i, j, length
-        cdef double saved = self.routing.lift(d), price
-        cdef uint64_t key
-        for i in range(1 if self.routing.graph.limit[d] <= 2 else hops):
-            length = self.routing.finder.find(d, saved + self.change, 0, present[i])
-            if not length:
-                continue
-            key = self.key ^ _path_key(d, present, hops) ^ _path_key(d, found, length)
-            if self.is_tabu(key):
-                continue
-            price = self.routing.finder.price
-            self.change = price - saved if price < just_under(saved) else max(price - saved, 0.0)
-            self.demand, self.length, self.next_key = d, length, key
-            for j in range(length):
-                self.path[j] = found[j]
-        self.routing.lay(d)
-
-    cdef bint is_tabu(self, uint64_t key) noexcept nogil:
-        cdef int i
-        for i in range(min(self.visits, self.recent.shape[0])):
-            if self.recent[i] == key:
-                return True
-        return False
-
-    cdef int step(self) except -1 nogil:
-        self.recent[self.visits % self.recent.shape[0]] = self.key
-        self.visits += 1
-        self.key = self.next_key
-        self.routing.lift(self.demand)
-        self.routing.table.put(self.demand, &self.path[0], self.length)
-        self.routing.lay(self.demand)
-        self.best.note(self.demand)
-        return 0
+cdef inline void _stir(Descent self, int demand, int uses) noexcept nogil:
+    """Mark the ends of each edge of the demand's path that has this many other users."""
+    cdef int node = self.routing.graph.source[demand], i, edge, further
+    cdef long long moment
+    for i in range(self.routing.table.length(demand)):
+        edge = self.routing.table.path(demand)[i]
+        further = self.routing.graph.across(edge, node)
+        moment = self.clock * (self.routing.uses[edge] == uses)
+        self.stirred_at[node] = max(self.stirred_at[node], moment)
+        self.stirred_at[further] = max(self.stirred_at[further], moment)
+        node = further

@@ -24,7 +24,7 @@ cdef class Finder:
 
     cdef int find(self, int demand, double bound, int turn, int banned) noexcept nogil:
         # Returns the length of the cheapest path that costs less than `bound` and avoids the
-        # `banned` edge, or 0. `turn`, any number below the node count, settles ties.
+        # `banned` edge, or 0. `turn`, LAST or a number below the node count, settles ties.
         return 0
 
 

@@ -13,6 +13,8 @@ typedef struct {
     unsigned (*lowest)(const void *a, const void *b, int size);
     /* The first i from `start` on, wrapping round, with a[i] + b[i] <= ceiling; or -1. */
     int (*next)(const void *a, const void *b, int size, int start, unsigned ceiling);
+    /* The first, or the last, i with a[i] + b[i] == sum. There must be one. */
+    int (*outermost)(const void *a, const void *b, int size, unsigned sum, int last);
 } scan_kernels;
 
 #define SCAN_PORTABLE(BITS)                                                                       \
@@ -28,6 +30,13 @@ typedef struct {
             low = sum < low ? sum : low;                                                          \
         }                                                                                         \
         return low;                                                                               \
+    }                                                                                             \
+    static int outermost_portable##BITS(const void *left, const void *right, int size,            \
+                                        unsigned sum, int last) {                                 \
+        const uint##BITS##_t *a = left, *b = right;                                               \
+        int i = last ? size - 1 : 0;                                                              \
+        while ((unsigned)a[i] + b[i] != sum) i += last ? -1 : 1;                                  \
+        return i;                                                                                 \
     }                                                                                             \
     static int next_portable##BITS(const void *left, const void *right, int size, int start,      \
                                    unsigned ceiling) {                                            \
@@ -60,6 +69,22 @@ SCAN_PORTABLE(16)
         if (BITS == 8) half = _mm_min_epu8(half, _mm_srli_epi16(half, 8));                        \
         return (unsigned)_mm_cvtsi128_si32(_mm_minpos_epu16(half)) & 0xFFFF;                      \
     }                                                                                             \
+    /* Reads the whole row: that is quicker than a mispredicted early exit. */                    \
+    AVX2 static int outermost_avx2_##BITS(const void *a, const void *b, int size, unsigned sum,   \
+                                          int last) {                                             \
+        const __m256i wanted = _mm256_set1_epi##BITS(sum);                                        \
+        uint64_t found = 0; /* the block, counted from the far end, above its hits */             \
+        const int blocks = size / (256 / BITS), step = last ? 1 : -1;                             \
+        for (int seen = 0, block = last ? 0 : blocks - 1; seen < blocks; seen++, block += step) { \
+            unsigned hits =                                                                       \
+                _mm256_movemask_epi8(_mm256_cmpeq_epi##BITS(SUMS(BITS, block), wanted));          \
+            uint64_t here = ((uint64_t)seen << 32 | hits) & -(uint64_t)(hits != 0);               \
+            found = here > found ? here : found;                                                  \
+        }                                                                                         \
+        int block = last ? (int)(found >> 32) : blocks - 1 - (int)(found >> 32);                  \
+        int byte = last ? 31 - __builtin_clz((unsigned)found) : __builtin_ctz((unsigned)found);   \
+        return (32 * block + byte) / (BITS / 8);                                                  \
+    }                                                                                             \
     AVX2 static int next_avx2_##BITS(const void *a, const void *b, int size, int start,           \
                                      unsigned ceiling) {                                          \
         const unsigned lanes = 256 / BITS, blocks = (unsigned)size / lanes;                       \
@@ -87,10 +112,12 @@ static inline scan_kernels scan_choose(int narrow, int avx2) {
     scan_kernels chosen;
     chosen.lowest = narrow ? lowest_portable8 : lowest_portable16;
     chosen.next = narrow ? next_portable8 : next_portable16;
+    chosen.outermost = narrow ? outermost_portable8 : outermost_portable16;
 #ifdef AVX2
     if (avx2) {
         chosen.lowest = narrow ? lowest_avx2_8 : lowest_avx2_16;
         chosen.next = narrow ? next_avx2_8 : next_avx2_16;
+        chosen.outermost = narrow ? outermost_avx2_8 : outermost_avx2_16;
     }
 #endif
     return chosen;

@@ -7,6 +7,9 @@ cdef extern from "scan.h" nogil:
     ctypedef struct scan_kernels:
         unsigned (*lowest)(const void* a, const void* b, int size) noexcept nogil
         int (*next)(const void* a, const void* b, int size, int start, unsigned top) noexcept nogil
+        int (*outermost)(
+            const void* a, const void* b, int size, unsigned sum, int last
+        ) noexcept nogil
 
 
 @cython.final

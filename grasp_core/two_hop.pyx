@@ -7,7 +7,7 @@ scan only shortlists middle nodes, and their true prices decide.
 cimport cython
 from libc.math cimport floor
 
-from grasp_core.common cimport NONE
+from grasp_core.common cimport LAST, NONE
 from grasp_core.graph cimport Graph
 from grasp_core.routing cimport Finder
 
@@ -29,7 +29,7 @@ cdef enum:
 
 @cython.final
 cdef class TwoHopFinder(Finder):
-    """Of equally cheap paths, takes the first middle node from `turn` on."""
+    """Of equally cheap paths, takes the first middle node from `turn` on, or the LAST."""
 
     def __init__(self, Graph graph):
         Finder.__init__(self, graph)
@@ -126,10 +126,12 @@ cdef inline unsigned _ceiling(TwoHopFinder self, double units) noexcept nogil:
 cdef inline int _scan_exact(TwoHopFinder self, int s, int t, double bound, int turn) noexcept nogil:
     cdef const unsigned char* a = &self.cells[s, 0]
     cdef const unsigned char* b = &self.cells[t, 0]
-    cdef unsigned low = 0 if bound <= 1 else self.scan.lowest(a, b, self.size)
+    cdef unsigned low = self.scan.lowest(a, b, self.size)
     if low >= bound or low == self.missing:
         return NONE
     self.price = low
+    if turn <= 0:
+        return self.scan.outermost(a, b, self.size, low, turn == LAST)
     return self.scan.next(a, b, self.size, turn, low)
 
 
@@ -142,8 +144,10 @@ cdef int _sift(TwoHopFinder self, int s, int t, double bound, int turn) noexcept
         units = min(units, low + 2.0)  # each of the two cells lost less than one unit
     if low > units:
         return NONE
+    cdef bint last = turn == LAST
+    turn = max(turn, 0)
     cdef int best = NONE, passed = NONE, start = turn, via, distance
-    while bound > 0:
+    while last or bound > 0:
         via = self.scan.next(a, b, self.size, start, _ceiling(self, units))
         distance = via - turn if via >= turn else via - turn + self.size
         if via == NONE or distance <= passed:
@@ -151,7 +155,7 @@ cdef int _sift(TwoHopFinder self, int s, int t, double bound, int turn) noexcept
         passed, start = distance, (via + 1) % self.size
         price = _price_via(self, s, t, via)
         self.work += 16
-        if price < bound:
+        if price < bound or (last and price == bound and best != NONE):
             best, bound = via, price
             units = min(units, floor(bound * self.scale) + 1)
     self.price = bound

@@ -29,7 +29,7 @@ from grasp.engine.worker import Worker
 from grasp.errors import InputError
 
 
-class WorkersLostError(RuntimeError):
+class WorkersLostError(BrokenExecutor):
     """The executor can run no more work."""
 
 

@@ -16,14 +16,15 @@ from grasp.pure import construction, descent, relinking
 from grasp.pure.randomness import SplitMix
 from grasp.pure.routing import Demand, Network, Path
 from grasp.pure.routing import Routing as PureRouting
-from grasp_core import descent as compiled_descent
 from grasp_core.construction import Builder
+from grasp_core.descent import Descent
 from grasp_core.difference import Difference
 from grasp_core.layered import LayeredFinder
 from grasp_core.relinking import Relinker
 from grasp_core.routes import Routes, pack
 from grasp_core.routing import Routing
 from grasp_core.selection import Selector
+from grasp_core.tabu import tabu
 from grasp_core.two_hop import TwoHopFinder
 
 BLIND = Rule()
@@ -54,7 +55,7 @@ class CompiledKernels:
         graph = layout.graph if cost is None else layout.priced(cost)
         finder = TwoHopFinder(graph) if graph.dense else LayeredFinder(graph, layout.corridors)
         self.routing = Routing(finder, alarm)
-        self.difference = Difference(graph)
+        self.descent, self.difference = Descent(self.routing), Difference(graph)
         self.builder, self.relinker = Builder(self.routing), Relinker(self.difference, alarm)
         self.demands = graph.demands
 
@@ -75,12 +76,12 @@ class CompiledKernels:
 
     def circular(self, routes: Routes, seed: int) -> Routes:
         self.routing.load(routes)
-        compiled_descent.circular(self.routing, seed)
+        self.descent.run(seed)
         return self.routing.freeze()
 
     def tabu(self, routes: Routes, seed: int, tenure: int) -> Routes:
         self.routing.load(routes)
-        return compiled_descent.tabu(self.routing, seed, tenure)
+        return tabu(self.routing, seed, tenure)
 
     def relink(self, start: Routes, guide: Routes, walk: str, share: float) -> list[Routes]:
         return self.relinker.relink(start, guide, walk, share)

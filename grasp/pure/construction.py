@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from grasp.engine.protocols import ABORT
 from grasp.engine.selection import Rule
 from grasp.pure.descent import circular
-from grasp.pure.paths import cheapest
+from grasp.pure.paths import LAST, cheapest
 from grasp.pure.randomness import SplitMix
 from grasp.pure.routing import Network, Path, Routing, add_up
 
@@ -26,13 +26,12 @@ def construct(
     routing = Routing(network)
     routing.take(free)
     order = rng.shuffled(list(range(len(network.demands))))
-    turn = network.nodes // 2 | 1  # ties fall otherwise than in local search
     prices: dict[int, float] = {}
     intensities = dict.fromkeys(order, 0.0)
 
     def reprice(demands: list[int]) -> None:
         for demand in demands:
-            if not alarm[0] and (offer := cheapest(routing, demand, prices[demand], turn)):
+            if not alarm[0] and (offer := cheapest(routing, demand, prices[demand], LAST)):
                 prices[demand] = offer.price
                 if intensity is not None:
                     total = add_up(intensity[edge] for edge in offer.path)
@@ -53,7 +52,7 @@ def construct(
             listed = [prices[d] for d in waiting], [intensities[d] for d in waiting]
             chosen = routed if alarm[0] else routed + rule.choose(*listed, rng.uniform)
             order[routed], order[chosen] = order[chosen], order[routed]
-        offer = cheapest(routing, order[routed], turn=turn)
+        offer = cheapest(routing, order[routed], turn=LAST)
         assert offer, "the instance was checked for feasibility"
         routing.paths[order[routed]] = offer.path
         stale = routing.take(offer.path) > 0

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from grasp.pure.routing import Demand, Path, Routing
 
+LAST = -1  # as a turn: settle ties the other way round from turn 0
+
 
 class Offer(NamedTuple):
     price: float
@@ -25,11 +27,12 @@ def cheapest(
 def _by_middle_node(
     routing: Routing, demand: Demand, bound: float, turn: int, banned: int
 ) -> Offer | None:
-    """Tries each middle node from `turn` on. Either end, as the middle, means the direct edge."""
+    """Tries each middle node. Either end, as the middle, means the direct edge."""
     source, target, limit, _ = demand
     from_source, from_target = routing.network.edge_to[source], routing.network.edge_to[target]
-    nodes, best = routing.network.nodes, None
-    for middle in chain(range(turn, nodes), range(turn)) if limit > 1 else [target]:
+    middles = range(routing.network.nodes) if limit > 1 else range(target, target + 1)
+    best = None
+    for middle in reversed(middles) if turn == LAST else middles:
         if middle in (source, target):
             if target not in from_source:
                 continue

@@ -1,0 +1,84 @@
+"""What `solve` and `demo` print and write."""
+
+from __future__ import annotations
+
+import argparse
+import json
+from collections import Counter
+from itertools import chain
+
+from grasp import plot
+from grasp.cli import instance_flags, status
+from grasp.engine.result import Result
+from grasp.formats.design_json import result_to_json
+from grasp.formats.writing import check_output, write
+from grasp.network.design import Design
+from grasp.network.instance import Instance
+from grasp.plot.canvas import check_picture, save
+
+LISTED_LINKS = 15
+LISTED_HUBS = 5
+
+
+def add(parser: argparse.ArgumentParser) -> None:
+    flag = parser.add_argument_group("output").add_argument
+    flag("--json", action="store_true", help="print one JSON object instead of the summary")
+    flag(
+        "-o",
+        "--output",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="write .json, .csv (links), .routes.csv, .graphml or .geojson; may be repeated",
+    )
+    flag("--plot", metavar="FILE", help="draw the design, as .png, .svg or .pdf")
+    flag("--plot-convergence", metavar="FILE", help="draw the cost against time")
+
+
+def check(options: argparse.Namespace, instance: Instance) -> None:
+    """Refuse, before the search, an output that could not be written after it."""
+    pictures = [path for path in (options.plot, options.plot_convergence) if path]
+    instance_flags.protect_inputs(options, [*options.output, *pictures])
+    for path in options.output:
+        check_output(path, instance)
+    for path in pictures:
+        check_picture(path)
+
+
+def deliver(options: argparse.Namespace, instance: Instance, result: Result[Design]) -> int:
+    try:
+        for path in options.output:
+            write(result, path)
+    finally:  # a file that fails must not cost the design, nor a closed pipe the files
+        print(json.dumps(result_to_json(result)) if options.json else summary(instance, result))
+    if options.plot:
+        save(lambda ax: plot.design(result, ax), options.plot)
+    if options.plot_convergence:
+        save(lambda ax: plot.convergence(result, ax), options.plot_convergence)
+    return status.INTERRUPTED if result.stop_reason == "interrupted" else status.SOLVED
+
+
+def summary(instance: Instance, result: Result[Design]) -> str:
+    design = result.solution
+    built = f", {len(design.built)} of them built already" if design.built else ""
+    lines = [
+        f"cost     {amount(result.cost)}",
+        f"links    {len(design.edges)}{built}",
+        f"demands  {len(design.routes)}, {instance_flags.describe_limit(instance)}",
+    ]
+    if result.lower_bound is not None:
+        lines.insert(1, f"bound    {amount(result.lower_bound)}, gap {result.gap:.2%}")
+    degrees = Counter(chain.from_iterable(edge[:2] for edge in design.edges))
+    if hubs := [f"{node} ({n} links)" for node, n in degrees.most_common(LISTED_HUBS) if n > 3]:
+        lines.append(f"hubs     {', '.join(hubs)}")
+    lines.append(
+        f"search   {result.iterations} iterations in {result.seconds:.2f} s, seed {result.seed}, "
+        f"stop reason: {result.stop_reason}"
+    )
+    if 0 < len(design.edges) <= LISTED_LINKS:
+        lines += ["", *(f"  {u} - {v}  {amount(cost)}" for u, v, cost in design.edges)]
+    return "\n".join(lines)
+
+
+def amount(cost: float) -> str:
+    return str(cost) if isinstance(cost, int) else f"{cost:.10g}"

@@ -1,0 +1,7 @@
+"""Exit statuses."""
+
+SOLVED = 0
+FAILED = 1
+BAD_INPUT = 2
+INFEASIBLE = 3
+INTERRUPTED = 130
