@@ -16,6 +16,9 @@ from grasp_core.routing cimport Finder
 
 import numpy as np
 
+cdef enum:
+    BATCH = 32
+
 
 cdef struct Label:
     double price
@@ -54,6 +57,7 @@ cdef class LayeredFinder(Finder):
     cdef Mark[::1] marks
     cdef Label[::1] labels
     cdef int count  # of labels
+    cdef Label[::1] steps  # that may become labels
 
     # The round under way:
     cdef int side, round_start
@@ -73,6 +77,13 @@ cdef class LayeredFinder(Finder):
         marks["price"], marks["hops"] = np.inf, FAR
         self.marks = marks
         self.labels = np.zeros(4 * graph.nodes + 2, LABEL)
+        self.steps = np.empty(2 * graph.nodes + BATCH, LABEL)
+
+    cdef int spare_hops(self, int demand) noexcept nogil:
+        cdef int first = self.corridors.first[demand]
+        if first == self.corridors.first[demand + 1]:
+            return self.graph.limit[demand]
+        return self.graph.limit[demand] - self.corridors.places[first].hops[0]  # the target's
 
     cdef void opened(self, int edge) noexcept nogil:
         self.list_exit(edge, 0, self.graph.tail[edge], self.graph.head[edge])
@@ -117,8 +128,7 @@ cdef class LayeredFinder(Finder):
             self.round_start, self.last_round = self.count, rounds == limit - 1
             if self.count + self.graph.nodes > self.labels.shape[0]:
                 self.make_room()
-            for i in range(start[self.side], stop[self.side]):
-                self.expand(i)
+            self.spread(start[self.side], stop[self.side])
             start[self.side], stop[self.side] = self.round_start, self.count
             if self.price == 0 or self.count == self.round_start:
                 break
@@ -143,40 +153,59 @@ cdef class LayeredFinder(Finder):
         self.work += end - first
         return end > first
 
-    cdef inline void expand(self, int label) noexcept nogil:
-        cdef double price = self.labels[label].price, further
-        cdef int u = self.labels[label].node, first = self.graph.first_arc[u], i
-        if price >= self.price:
-            return
-        for i in range(first, first + self.exit_count[u]):
-            self.relax(label, self.exits[i].node, self.exits[i].edge, price)
-            if price >= self.price:
-                return
-        # An edge in use comes up again here at its full cost, which changes nothing.
-        i = first
-        while i < self.graph.first_arc[u + 1]:
-            further = price + self.graph.arcs[i].cost
-            if further >= self.price:
-                break
-            self.relax(label, self.graph.arcs[i].node, self.graph.arcs[i].edge, further)
-            i += 1
-        self.work += 10 + 3 * (self.exit_count[u] + i - first)
+    cdef inline void spread(self, int start, int stop) noexcept nogil:
+        # One round. Steps are sifted without branching, since most fail and none predictably.
+        cdef int side = self.side, hops_left = self.hops_left, label, first, i, node, kept = 0
+        cdef double price, further, bound = self.price
+        cdef long long work = 0
+        for label in range(start, stop):
+            price, node = self.labels[label].price, self.labels[label].node
+            if price >= bound:
+                continue
+            first = self.graph.first_arc[node]
+            for i in range(first, first + self.exit_count[node]):
+                self.steps[kept] = Label(price, self.exits[i].node, self.exits[i].edge, label, side)
+                kept += _is_promising(&self.marks[self.exits[i].node], side, price, hops_left)
+            # An edge in use comes up again here at its full cost, which changes nothing.
+            i = first
+            while i < self.graph.first_arc[node + 1]:
+                further = price + self.graph.arcs[i].cost
+                if further >= bound:
+                    break
+                self.steps[kept] = Label(
+                    further, self.graph.arcs[i].node, self.graph.arcs[i].edge, label, side
+                )
+                kept += _is_promising(&self.marks[self.graph.arcs[i].node], side, further, hops_left)
+                i += 1
+            work += 20 + 3 * (self.exit_count[node] + i - first)
+            if kept >= BATCH:
+                self.take_steps(kept)
+                kept, bound = 0, self.price
+        self.take_steps(kept)
+        self.work += work
 
-    cdef inline void relax(self, int parent, int node, int edge, double price) noexcept nogil:
-        cdef Mark* mark = &self.marks[node]
-        cdef int side = self.side, other = 1 - side
-        if (price >= mark.price[side]) | (mark.hops[other] > self.hops_left) | (edge == self.banned):
-            return
-        if price + mark.price[other] < self.price:
-            self.price = price + mark.price[other]
-            self.meeting[side], self.meeting[other], self.bridge = parent, mark.label[other], edge
-        if self.last_round:
-            return
-        if mark.price[side] == INFINITY or mark.label[side] < self.round_start:
-            mark.label[side] = self.count
-            self.count += 1
-        mark.price[side] = price
-        self.labels[mark.label[side]] = Label(price, node, edge, parent, side)
+    cdef inline void take_steps(self, int kept) noexcept nogil:
+        cdef int side = self.side, other = 1 - side, count = self.count, i, place
+        cdef bint is_new
+        cdef Label* step
+        cdef Mark* mark
+        for i in range(kept):
+            step = &self.steps[i]
+            mark = &self.marks[step.node]
+            if step.price >= min(mark.price[side], self.price) or step.edge == self.banned:
+                continue
+            if step.price + mark.price[other] < self.price:
+                self.price, self.bridge = step.price + mark.price[other], step.edge
+                self.meeting[side], self.meeting[other] = step.parent, mark.label[other]
+            if not self.last_round:
+                # A label from this same round is overwritten.
+                is_new = (mark.price[side] == INFINITY) | (mark.label[side] < self.round_start)
+                place = mark.label[side] + is_new * (count - mark.label[side])
+                mark.label[side], mark.price[side] = place, step.price
+                self.labels[place] = step[0]
+                count += is_new
+        self.count = count
+        self.work += 6 * kept
 
     cdef int trace(self) noexcept nogil:
         cdef int length = 0, label = self.meeting[0], i
@@ -191,3 +220,7 @@ cdef class LayeredFinder(Finder):
             self.path[length] = self.labels[label].edge
             length, label = length + 1, self.labels[label].parent
         return length
+
+
+cdef inline bint _is_promising(const Mark* mark, int side, double price, int hops) noexcept nogil:
+    return (price < mark.price[side]) & (mark.hops[1 - side] <= hops)

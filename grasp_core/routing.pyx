@@ -16,6 +16,10 @@ cdef class Finder:
         self.uses = np.zeros(graph.edges, np.int32)
         self.path = np.zeros(graph.nodes + 2, np.int32)
 
+    cdef int spare_hops(self, int demand) noexcept nogil:
+        # How many more hops the demand may take than it must, or a guess.
+        return self.graph.limit[demand]
+
     cdef void opened(self, int edge) noexcept nogil:
         pass
 

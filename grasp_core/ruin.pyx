@@ -12,8 +12,8 @@ from grasp_core.trial cimport Trial
 from grasp_core.two_hop cimport TwoHopFinder
 
 import os
-cdef double[8] P
-for _i, _v in enumerate(os.environ.get("KP", "0.35,0.1,0.5,3,0.5,30,0,0").split(",")):
+cdef double[12] P
+for _i, _v in enumerate(os.environ.get("KP", "0.4,0.05,1.0,4,0.8,30,0.2,0.02").split(",")):
     P[_i] = float(_v)
 
 
@@ -52,9 +52,9 @@ cdef class RouteAnnealer:
             while self.routing.finder.work < end and not self.routing.alarm[0]:
                 self.routing.finder.work += 60
                 allowance, chance = temperature * exponential(&self.rng), uniform(&self.rng)
-                if chance < P[0]:
+                if chance < (P[6] if self.graph.dense else P[0]):
                     self.close(self.pick_edge(), allowance)
-                elif chance < P[0] + P[1]:
+                elif chance < (P[6] + P[7] if self.graph.dense else P[0] + P[1]):
                     self.pick_edge()
                     self.clear(self.node, allowance)
                 elif self.matrix is not None:
@@ -90,7 +90,7 @@ cdef class RouteAnnealer:
             d = below(&self.rng, self.graph.demands)
             edge = self.routing.table.path(d)[below(&self.rng, self.routing.table.length(d))]
             self.routing.finder.work += 10
-            if not below(&self.rng, self.routing.uses[edge]):
+            if not below(&self.rng, self.routing.uses[edge]) and uniform(&self.rng) * (self.routing.uses[edge] - 1) * P[8] < 1:
                 break
         self.node = self.graph.tail[edge] if below(&self.rng, 2) else self.graph.head[edge]
         return edge
@@ -148,7 +148,9 @@ cdef class RouteAnnealer:
         # Opens a cheap edge beside this one, and lets this one's demands choose again.
         cdef int rank = favour_first(&self.rng, self.graph.degree(self.node), P[3])
         cdef Arc arc = self.graph.arcs[self.graph.first_arc[self.node] + rank]
-        if self.routing.uses[arc.edge]:
+        if self.routing.uses[arc.edge] or (P[9] > 0 and arc.cost > P[9] * self.graph.cost[edge] + allowance):
+            return 0
+        if P[10] > 0 and not self.trial.at_node.first[arc.node] and uniform(&self.rng) < P[10]:
             return 0
         cdef int neighbour = self.light_edge_at(arc.node) if uniform(&self.rng) < P[4] else NONE
         self.trial.change += self.routing.take_edge(arc.edge)

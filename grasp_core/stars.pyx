@@ -1,4 +1,4 @@
-"""Stars: every demand's ends tied to one centre, or to one of two."""
+"""Stars: every demand's ends tied to one centre, or to the nearest of several."""
 
 from libc.math cimport INFINITY
 
@@ -16,47 +16,47 @@ def spokes(Graph graph, int centre):
     return row
 
 
-def star_costs(Graph graph, int partner=NONE):
-    """For each centre, what tying every terminal to it costs, and how many cannot be tied.
+def star_costs(Graph graph, partners=()):
+    """For each centre, what tying every terminal to it costs, and how many links that lacks.
 
-    With a `partner`, a terminal takes the cheaper of the two, and the centres are joined.
+    With `partners`, a terminal takes the cheapest centre, and the new one is joined to each other.
     """
-    cdef double[::1] fallback = np.full(graph.nodes, INFINITY)
-    cdef const int[::1] row
-    cdef int e, u, v, d, _
-    cdef double base = 0, cost
-    cdef int untied = 0
-    if partner != NONE:
-        row = spokes(graph, partner)
-        for v in range(graph.nodes):
-            if row[v] != NONE:
-                fallback[v] = graph.cost[row[v]]
-        fallback[partner] = 0
+    cost = np.asarray(graph.cost)
     totals, missing = np.zeros(graph.nodes), np.zeros(graph.nodes, np.int32)
-    cdef double[::1] total = totals
+    nearest = np.full(graph.nodes, np.inf)
+    for partner in partners:
+        row = spokes(graph, partner)
+        nearest = np.minimum(nearest, np.where(row == NONE, np.inf, cost[row]))
+        totals += np.where(row == NONE, 0, cost[row])
+        missing += row == NONE
+    nearest[list(partners)] = 0
+    nearest[np.diff(graph.first_end) == 0] = 0  # no terminal, so nothing to tie
+    untied = np.isinf(nearest)
+    nearest[untied] = 0
+    totals += nearest.sum() - nearest
+    missing += untied.sum() - untied
+    nearest[untied] = np.inf
+
+    cdef double[::1] total = totals, fallback = nearest
     cdef int[::1] lack = missing
+    cdef int e, u, v, d, _, singles = 0
+    cdef bint alone = not len(partners)
     with nogil:
-        for v in range(graph.nodes):
-            if graph.is_terminal(v) and fallback[v] == INFINITY:
-                untied += 1
-                lack[v] -= 1
-            elif graph.is_terminal(v):
-                base += fallback[v]
-            elif partner != NONE:
-                total[v] += fallback[v]
         for e in range(graph.edges):
-            u, v, cost = graph.tail[e], graph.head[e], graph.cost[e]
+            u, v = graph.tail[e], graph.head[e]
             for _ in range(2):
-                if graph.is_terminal(v) and cost < fallback[v]:
-                    lack[u] -= fallback[v] == INFINITY
-                    total[u] += cost if fallback[v] == INFINITY else cost - fallback[v]
+                if fallback[v] == INFINITY:
+                    lack[u] -= 1
+                    total[u] += graph.cost[e]
+                elif graph.cost[e] < fallback[v]:
+                    total[u] += graph.cost[e] - fallback[v]
                 u, v = v, u
-        for d in range(graph.demands if partner == NONE else 0):
+        for d in range(graph.demands if alone else 0):
             if graph.limit[d] == 1:  # only a star centred on one of its ends serves it
-                untied += 1
+                singles += 1
                 lack[graph.source[d]] -= 1
                 lack[graph.target[d]] -= 1
-    return totals + base, missing + untied
+    return totals, missing + singles
 
 
 def through(Graph graph, Routes routes, int centre):

@@ -3,12 +3,15 @@
 cimport cython
 from libc.stdint cimport uint64_t
 
-from grasp_core.common cimport below, just_under
+from grasp_core.common cimport below, just_under, shuffle
 from grasp_core.rosters cimport Rosters
 from grasp_core.routes cimport RouteTable, Snapshot
 from grasp_core.routing cimport Routing
 
 import numpy as np
+
+cdef enum:
+    MOST_SORTED = 64
 
 
 @cython.final
@@ -47,11 +50,12 @@ cdef class Trial:
     cdef int recreate(self, double allowance, int banned, uint64_t* rng) except -1 nogil:
         # Reroutes the lifted demands in random order. Returns 0 as soon as the change in cost
         # would reach the allowance.
-        cdef int i, d, length
+        cdef int d, length
+        shuffle(rng, &self.lifted[0] + self.drafted, self.count - self.drafted)
+        if not self.graph.dense:
+            _put_tight_first(self)
         while self.drafted < self.count:
-            i = self.drafted + below(rng, self.count - self.drafted)
-            d = self.lifted[i]
-            self.lifted[i], self.lifted[self.drafted] = self.lifted[self.drafted], d
+            d = self.lifted[self.drafted]
             length = self.routing.finder.find(
                 d, allowance - self.change, below(rng, self.graph.nodes), banned
             )
@@ -101,3 +105,17 @@ cdef int _enrol(Trial self, int demand) except -1 nogil:
     self.best.note(demand)
     self.routing.finder.work += 25 * self.routing.table.length(demand)
     return 0
+
+
+cdef void _put_tight_first(Trial self) noexcept nogil:
+    """A demand with no hop to spare fails soonest, and what it buys may serve the others."""
+    cdef int[MOST_SORTED] spare
+    cdef int* demands = &self.lifted[0] + self.drafted
+    cdef int i, j, d, hops
+    for i in range(min(self.count - self.drafted, MOST_SORTED)):
+        d, j = demands[i], i
+        hops = self.routing.finder.spare_hops(d)
+        while j and spare[j - 1] > hops:
+            demands[j], spare[j] = demands[j - 1], spare[j - 1]
+            j -= 1
+        demands[j], spare[j] = d, hops

@@ -45,8 +45,7 @@ class Loop(Generic[S]):
         for _ in range(leg.iterations):
             if self.alarm[0] and worker.best is not None:
                 break
-            rng, best_cost = worker.building, worker.best_cost
-            turn = Turn(rng, worker.iterations, worker.number, GREEDY, best_cost, self.note, deadline)
+            turn = Turn(worker.building, worker.iterations, worker.number, GREEDY, self.note, deadline)
             self.iterate(leg.stage, turn)
         return worker
 

@@ -68,7 +68,6 @@ class Turn(Generic[S]):
     number: int  # of this worker's iterations before this one
     worker: int
     start: str  # where the solution in hand came from
-    best_cost: float  # that this worker knows of
     report: Callable[[S], None]  # takes a good solution met on the way
     deadline: float | None  # on `time.monotonic`; given only if the result may depend on the clock
 

@@ -9,14 +9,16 @@ from random import Random
 import numpy as np
 
 from grasp.engine.protocols import GREEDY, Turn
-from grasp.network import annealing
+from grasp.network import annealing, cooling
 from grasp.network.layout import Layout
 from grasp.network.links import Ints
 from grasp.network.toolkit import Toolkit, seed_from
 from grasp_core import stars, trees
 from grasp_core.routes import Routes
 
-HUBS_TRIED = 200  # in one construction with several hubs
+MOST_CENTRES = 12
+HUB_WORK = 200  # to try one hub, for each demand
+HUBS_SHARE = 0.4  # of an iteration's work, at the most
 TREE_SHARE = 0.3  # of an iteration's work, for shaping a shallow tree
 
 Start = Callable[[Toolkit, Turn[Routes]], Routes | None]
@@ -55,11 +57,11 @@ def star(tools: Toolkit, turn: Turn[Routes]) -> Routes | None:
 def hubs(tools: Toolkit, turn: Turn[Routes]) -> Routes | None:
     """From a random design, let each of many hubs take over just the demands that it should."""
     routes, layout = tools.classic.construct(seed_from(turn.rng)), tools.layout
-    work = annealing.effort(len(layout.demands), turn)
-    for hub in turn.rng.sample(range(layout.nodes), min(layout.nodes, int(work / len(layout.demands) / 500))):
+    tries = HUBS_SHARE * cooling.effort(layout, turn).work / (HUB_WORK * len(layout.demands))
+    for hub in turn.rng.sample(range(layout.nodes), min(layout.nodes, math.ceil(tries))):
         if routes is None or tools.alarm[0]:
             break
-        routes = tools.fuser.fuse(routes, stars.through(layout.graph, routes, hub))
+        routes = tools.fuse(routes, stars.through(layout.graph, routes, hub))
     return routes
 
 
@@ -68,20 +70,23 @@ def shallow_tree(tools: Toolkit, turn: Turn[Routes]) -> Routes | None:
     layout, graph = tools.layout, tools.layout.graph
     centres = [_draw_centre(layout, turn)]
     if np.median(layout.limits) % 2:
-        centres = _with_partner(layout, centres[0], turn.rng)
+        centres = _with_partners(tools, centres[0], turn.rng)
     roots = np.array(centres, np.int32)
-    deepest = (layout.node_limits - (len(roots) - 1)) // 2 - (layout.ends == 0)
+    deepest = (layout.node_limits - (len(roots) > 1)) // 2 - (layout.ends == 0)
     deepest = np.maximum(deepest, layout.ends > 0)
     annealer = tools.level_annealer
     annealing.load_levels(tools, trees.breadth_first(graph, roots), roots, deepest, turn.rng)
-    work = TREE_SHARE * annealing.effort(len(layout.demands), turn)
-    edge_cost = _cheap_edge(layout)
-    for _ in annealing.cool(tools, annealer, edge_cost, annealing.LEVEL_HEAT, work, turn):
+    effort = cooling.effort(layout, turn).share(TREE_SHARE)
+    # The first tree is a poor guide to the cost of an edge in a good one, so a quench comes first.
+    annealer.run(0, int(effort.work / 10))
+    edge_cost = annealer.best_cost / len(layout.terminals)
+    for _ in cooling.cool(annealer, edge_cost, cooling.LEVEL_HEAT, effort, turn, tools.alarm):
         pass
     tree = annealer.best()
-    if len(roots) == 2:
-        [tree[roots[1]]] = layout.links.find(roots[:1], roots[1:])
-    return tools.along(tree, turn.rng)
+    if len(roots) == 1:
+        return tools.along(tree, turn.rng)
+    free = np.concatenate([tree, layout.links.find(*roots[np.array(np.triu_indices(len(roots), 1))])])
+    return tools.classic.construct(seed_from(turn.rng), free[free >= 0])
 
 
 def shortest_paths(tools: Toolkit, turn: Turn[Routes]) -> Routes | None:
@@ -101,10 +106,6 @@ STARTS: dict[str, Start] = {
 }
 
 
-def _cheap_edge(layout):
-    return float(np.quantile(layout.links.cost[:: len(layout.links) // 10000 + 1], min(1, 3 * layout.nodes / len(layout.links)))) * 2
-
-
 def _around(tools: Toolkit, centre: int, rng: Random) -> Routes | None:
     spokes: Ints = stars.spokes(tools.layout.graph, centre)
     spokes[tools.layout.ends == 0] = -1
@@ -121,14 +122,31 @@ def _draw_centre(layout: Layout, turn: Turn[Routes]) -> int:
     return int(ranked[_draw_rank(len(ranked), turn.rng) if turn.number else 0])
 
 
-def _with_partner(layout: Layout, centre: int, rng: Random) -> list[int]:
-    """Two joined centres, each in turn replaced by a good partner for the other."""
-    pair = [centre]
-    for _ in range(rng.randint(1, 4)):
-        cost, missing = stars.star_costs(layout.graph, pair[-1])
-        joined = np.flatnonzero(stars.spokes(layout.graph, pair[-1]) >= 0)
-        if not len(joined):
+def _with_partners(tools: Toolkit, centre: int, rng: Random) -> list[int]:
+    """Centres to join all to all: added while that pays, then each replaced by a better one."""
+    layout = tools.layout
+    # The price is a guess, since deeper levels and unneeded joins are not counted. So vary it.
+    most = 1 + int(math.pow(MOST_CENTRES, rng.random()))
+    centres, last = [centre], math.inf
+
+    def partner(others: list[int], ranks: int) -> tuple[int, float]:
+        cost, missing = stars.star_costs(layout.graph, others)
+        missing[others] = layout.nodes + len(layout.demands)
+        ranked = np.lexsort((cost, missing))[: min(ranks, layout.nodes - len(others))]
+        chosen = int(ranked[_draw_rank(len(ranked), rng)])
+        return chosen, math.inf if missing[chosen] else cost[chosen]
+
+    joins = 0.0
+    while len(centres) < min(most, layout.nodes) and not tools.alarm[0]:
+        chosen, cost = partner(centres, 20)
+        if len(centres) > 1 and cost + joins >= last * 1.1:
             break
-        ranked = joined[np.lexsort((cost[joined], missing[joined]))]
-        pair = [pair[-1], int(ranked[_draw_rank(min(len(ranked), 10), rng)])]
-    return pair
+        last = cost + joins
+        links = layout.links.find(centres, [chosen] * len(centres))
+        joins += layout.links.cost[links[links >= 0]].sum()
+        centres.append(chosen)
+    for _ in range(rng.randint(0, 3) * len(centres)):
+        if tools.alarm[0] or len(centres) < 2:
+            break
+        centres = [*centres[1:], partner(centres[1:], 3)[0]]
+    return centres

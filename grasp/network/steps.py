@@ -76,7 +76,7 @@ class NetworkSteps:
 
     def relink(self, start: Routes, guide: Routes, walk: str, share: float) -> list[Routes]:
         if walk == "fusion":
-            return [self.tools.fuser.fuse(start, guide)]
+            return [self.tools.fuse(start, guide)]
         return self.tools.classic.relink(start, guide, walk, share)
 
     def _by_edge(self, values: Mapping[int, float]) -> NDArray[np.float32]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from operator import attrgetter
 from random import Random
 
 from grasp.network.kernels import BACKENDS, CompiledKernels, Kernels
@@ -46,6 +47,10 @@ class Toolkit:
     @cached_property
     def steiner_annealer(self) -> SteinerAnnealer:
         return SteinerAnnealer(self.layout.with_arcs(), self.alarm)
+
+    def fuse(self, left: Routes, right: Routes) -> Routes:
+        """A mixture that costs no more than either, rounding error and all."""
+        return min(self.fuser.fuse(left, right), left, right, key=attrgetter("cost"))
 
     def along(self, tree: Ints, rng: Random) -> Routes | None:
         """Routes on the tree, with further edges where it does not serve; None if aborted."""

@@ -1,0 +1,98 @@
+"""How long an annealer runs, and how hot. Everything scales with the instance.
+
+Kernels count their work in units of about a nanosecond, so that a run can be repeated exactly.
+"""
+
+from __future__ import annotations
+
+import math
+import os
+import time
+from collections.abc import Iterator
+from typing import NamedTuple, Protocol
+
+from grasp.engine.protocols import Turn
+from grasp.network.layout import Layout
+from grasp_core.routes import Routes
+
+def K(name, default):
+    return float(os.environ.get(name, default))
+
+FIRST_WORK = K("W0", 10_000)  # for each demand
+GROWTH = K("WG", 2)  # from one iteration to the next
+FULL_WORK_TWO_HOPS = K("W2", 400_000)  # for each demand
+FULL_WORK_TREE = K("WT", 1_000_000)
+FULL_WORK_OTHERWISE = K("WO", 2_000_000)
+SMALL_INSTANCE = 50  # demands; below this, the full work shrinks faster than the size
+SECONDS_PER_WORK = 1.4e-9  # a guess, used only to see that a run will be the last
+SLICE_WORK = 4_000_000
+LEAST_SLICES = 16
+
+
+class Heat(NamedTuple):
+    """Temperatures, as shares of the mean cost of an edge in the design."""
+
+    low: float  # a run starts between these two, uniformly in the logarithm
+    high: float
+    end: float
+
+
+ROUTE_HEAT = Heat(K("RL", 0.15), K("RH", 0.8), K("RE", 0.07))
+LEVEL_HEAT = Heat(K("LL", 0.1), K("LH", 0.6), K("LE", 0.03))
+STEINER_HEAT = Heat(K("SL", 0.08), K("SH", 0.35), K("SE", 0.03))
+
+
+class Annealer(Protocol):
+    def run(self, temperature: float, work: int) -> None: ...
+
+
+class Effort(NamedTuple):
+    work: float
+    is_full: bool  # rather than still growing
+
+    def share(self, share: float) -> Effort:
+        return Effort(share * self.work, self.is_full)
+
+
+def effort(layout: Layout, turn: Turn[Routes]) -> Effort:
+    """Short runs first, for an early answer and a varied pool; then longer ones, up to a cap."""
+    demands = len(layout.demands)
+    if layout.is_steiner_tree or layout.root is not None:
+        full = FULL_WORK_TREE
+    else:
+        full = FULL_WORK_TWO_HOPS if layout.graph.dense else FULL_WORK_OTHERWISE
+    full *= demands * min(1, demands / SMALL_INSTANCE)
+    work = min(demands * FIRST_WORK * GROWTH ** min(turn.number, 100), full)
+    if turn.deadline is not None and turn.number:
+        # One run to the end beats one more of this length and a stub.
+        left = (turn.deadline - time.monotonic()) / SECONDS_PER_WORK
+        if left < K("LAST", 6) * work:
+            work = min(max(work, 2 * left), 2 * full)
+    return Effort(work, work >= full)
+
+
+def cool(
+    annealer: Annealer,
+    edge_cost: float,
+    heat: Heat,
+    effort: Effort,
+    turn: Turn[Routes],
+    alarm: bytearray,
+) -> Iterator[float]:
+    """Cool geometrically, yielding the share done after each slice. A deadline speeds it up.
+
+    While runs still grow there will be few of any length, so all start hot, which is the safe side.
+    """
+    hotness = turn.rng.uniform(0 if effort.is_full else 0.8, 1)
+    start = heat.low * math.pow(heat.high / heat.low, hotness)
+    slices = max(LEAST_SLICES, math.ceil(effort.work / SLICE_WORK))
+    began, progress = time.monotonic(), 0.0
+    while progress < 1 and not alarm[0]:
+        progress += 1 / slices
+        if turn.deadline is not None:
+            allowed = max(0.98 * (turn.deadline - began), 1e-9)
+            progress = max(progress, (time.monotonic() - began) / allowed)
+        # The last slices are frozen, but still drift between equal costs.
+        share = start * math.pow(heat.end / start, progress) if progress < 0.97 else 1e-6
+        annealer.run(edge_cost * share, int(effort.work / slices))
+        yield progress
