@@ -13,6 +13,7 @@ cdef class Graph:
 
     cdef const int[::1] tail, head  # by edge
     cdef const double[::1] cost
+    cdef int[::1] first_edge  # by tail
     cdef const int[::1] source, target, limit  # by demand; no limit is `nodes`
 
     cdef int[::1] first_end, ends  # the demands with an end at each node
@@ -35,4 +36,5 @@ cdef class Graph:
     cdef inline bint is_terminal(self, int node) noexcept nogil:
         return self.first_end[node + 1] > self.first_end[node]
 
+    cdef int edge_between(self, int u, int v) noexcept nogil
     cdef void edges_from(self, int node, int[::1] row) noexcept nogil

@@ -12,11 +12,12 @@ CELLS_PER_EDGE = 32  # up to here, scanning a matrix row beats walking the arcs
 
 @cython.final
 cdef class Graph:
-    """Distinct edges with non-negative costs, and distinct demands between different nodes."""
+    """Distinct edges, sorted by (tail, head) with tail < head, and distinct demands."""
 
     def __init__(self, int nodes, tail, head, cost, source, target, limit):
         self.nodes, self.edges, self.demands = nodes, len(cost), len(source)
         self.tail, self.head, self.cost = tail, head, cost
+        self.first_edge = np.searchsorted(tail, np.arange(nodes + 1, dtype="i4")).astype(np.int32)
         self.source, self.target = source, target
         self.limit = np.minimum(limit, nodes).astype(np.int32)
 
@@ -51,6 +52,19 @@ cdef class Graph:
                 free[u] += 1
                 free[v] += 1
         self.has_arcs = True
+
+    cdef int edge_between(self, int u, int v) noexcept nogil:
+        if self.dense:
+            return self.edge_at[u, v]
+        cdef int low = self.first_edge[min(u, v)], end = self.first_edge[min(u, v) + 1]
+        cdef int high = end, middle
+        while low < high:
+            middle = (low + high) >> 1
+            if self.head[middle] < max(u, v):
+                low = middle + 1
+            else:
+                high = middle
+        return low if low < end and self.head[low] == max(u, v) else NONE
 
     cdef void edges_from(self, int node, int[::1] row) noexcept nogil:
         # Fills row[v] with the edge from `node` to v, or NONE.

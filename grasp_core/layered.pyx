@@ -85,6 +85,13 @@ cdef class LayeredFinder(Finder):
             return self.graph.limit[demand]
         return self.graph.limit[demand] - self.corridors.places[first].hops[0]  # the target's
 
+    cdef int list_bought(self, int node, int* edges) noexcept nogil:
+        cdef int i
+        for i in range(self.exit_count[node]):
+            edges[i] = self.exits[self.graph.first_arc[node] + i].edge
+        self.work += 2 * self.exit_count[node]
+        return self.exit_count[node]
+
     cdef void opened(self, int edge) noexcept nogil:
         self.list_exit(edge, 0, self.graph.tail[edge], self.graph.head[edge])
         self.list_exit(edge, 1, self.graph.head[edge], self.graph.tail[edge])

@@ -12,6 +12,7 @@ cdef class Finder:
     cdef long long work  # grows with the time spent, but is the same in every run
 
     cdef int spare_hops(self, int demand) noexcept nogil
+    cdef int list_bought(self, int node, int* edges) noexcept nogil
     cdef void opened(self, int edge) noexcept nogil
     cdef void closed(self, int edge) noexcept nogil
     cdef int find(self, int demand, double bound, int turn, int banned) noexcept nogil

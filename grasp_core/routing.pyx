@@ -20,6 +20,10 @@ cdef class Finder:
         # How many more hops the demand may take than it must, or a guess.
         return self.graph.limit[demand]
 
+    cdef int list_bought(self, int node, int* edges) noexcept nogil:
+        # Lists the edges in use at the node, and counts them.
+        return 0
+
     cdef void opened(self, int edge) noexcept nogil:
         pass
 

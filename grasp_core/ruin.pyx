@@ -1,4 +1,4 @@
-"""Ruin and recreate: close an edge, open one, or clear a node, and reroute what that touches."""
+"""Ruin and recreate: close or open an edge, clear a node or shift a hub, and reroute."""
 
 cimport cython
 from libc.math cimport INFINITY
@@ -11,10 +11,17 @@ from grasp_core.routing cimport Routing
 from grasp_core.trial cimport Trial
 from grasp_core.two_hop cimport TwoHopFinder
 
-import os
-cdef double[12] P
-for _i, _v in enumerate(os.environ.get("KP", "0.4,0.05,1.0,4,0.8,30,0.2,0.02").split(",")):
-    P[_i] = float(_v)
+import numpy as np
+
+cdef enum:
+    MOST_VISITORS = 30
+    NEAR_RANK = 4  # the mean rank, by cost, of an edge that is opened
+
+
+cdef struct Mix:  # the share of each move; the rest open an edge
+    double close
+    double clear
+    double shift
 
 
 @cython.final
@@ -25,10 +32,12 @@ cdef class RouteAnnealer:
     cdef TwoHopFinder matrix  # None unless the graph is dense
     cdef uint64_t rng
     cdef double typical  # the cost of an edge in the design
+    cdef int[::1] edges  # scratch
     cdef int node  # an end of the edge last picked
 
     def __init__(self, Routing routing):
         self.routing, self.graph, self.trial = routing, routing.graph, Trial(routing)
+        self.edges = np.empty(self.graph.nodes, np.int32)
         self.matrix = routing.finder if self.graph.dense else None
 
     def load(self, Routes routes, uint64_t seed):
@@ -47,16 +56,19 @@ cdef class RouteAnnealer:
     def run(self, double temperature, long long work):
         """Try random moves for about `work` nanoseconds' worth, under annealed acceptance."""
         cdef long long end = self.routing.finder.work + work
+        cdef Mix mix = Mix(0.2, 0.02, 0.01) if self.graph.dense else Mix(0.4, 0.03, 0.12)
         cdef double allowance, chance
         with nogil:
             while self.routing.finder.work < end and not self.routing.alarm[0]:
                 self.routing.finder.work += 60
                 allowance, chance = temperature * exponential(&self.rng), uniform(&self.rng)
-                if chance < (P[6] if self.graph.dense else P[0]):
+                if chance < mix.close:
                     self.close(self.pick_edge(), allowance)
-                elif chance < (P[6] + P[7] if self.graph.dense else P[0] + P[1]):
+                elif chance < mix.close + mix.clear:
                     self.pick_edge()
                     self.clear(self.node, allowance)
+                elif chance < mix.close + mix.clear + mix.shift:
+                    self.shift(self.pick_edge(), allowance)
                 elif self.matrix is not None:
                     self.detour(below(&self.rng, self.graph.demands), allowance)
                 else:
@@ -90,7 +102,7 @@ cdef class RouteAnnealer:
             d = below(&self.rng, self.graph.demands)
             edge = self.routing.table.path(d)[below(&self.rng, self.routing.table.length(d))]
             self.routing.finder.work += 10
-            if not below(&self.rng, self.routing.uses[edge]) and uniform(&self.rng) * (self.routing.uses[edge] - 1) * P[8] < 1:
+            if not below(&self.rng, self.routing.uses[edge]):
                 break
         self.node = self.graph.tail[edge] if below(&self.rng, 2) else self.graph.head[edge]
         return edge
@@ -108,7 +120,7 @@ cdef class RouteAnnealer:
     cdef int clear(self, int node, double allowance) except -1 nogil:
         # A hub is left alone: rebuilding all its routes greedily takes long and never pays.
         cdef int entry = self.trial.at_node.first[node], visitors = 0
-        while entry and visitors <= P[5]:
+        while entry and visitors <= MOST_VISITORS:
             entry, visitors = self.trial.at_node.entries[entry].after, visitors + 1
         if entry:
             return 0
@@ -121,7 +133,7 @@ cdef class RouteAnnealer:
         self.trial.lift(demand)
         length = self.matrix.sample(
             demand,
-            allowance - self.trial.change + P[2] * self.typical * exponential(&self.rng),
+            allowance - self.trial.change + self.typical * exponential(&self.rng),
             below(&self.rng, self.graph.nodes),
             present,
         )
@@ -145,33 +157,53 @@ cdef class RouteAnnealer:
         self.routing.finder.work += 4 * (self.graph.first_end[end + 1] - self.graph.first_end[end])
 
     cdef int swap(self, int edge, double allowance) except -1 nogil:
-        # Opens a cheap edge beside this one, and lets this one's demands choose again.
-        cdef int rank = favour_first(&self.rng, self.graph.degree(self.node), P[3])
+        # Opens a cheap edge beside this one, and lets the demands on two old ones choose again.
+        cdef int rank = favour_first(&self.rng, self.graph.degree(self.node), NEAR_RANK)
         cdef Arc arc = self.graph.arcs[self.graph.first_arc[self.node] + rank]
-        if self.routing.uses[arc.edge] or (P[9] > 0 and arc.cost > P[9] * self.graph.cost[edge] + allowance):
+        if self.routing.uses[arc.edge]:
             return 0
-        if P[10] > 0 and not self.trial.at_node.first[arc.node] and uniform(&self.rng) < P[10]:
-            return 0
-        cdef int neighbour = self.light_edge_at(arc.node) if uniform(&self.rng) < P[4] else NONE
-        self.trial.change += self.routing.take_edge(arc.edge)
+        cdef int neighbour = self.light_edge_at(arc.node) if below(&self.rng, 5) else NONE
         self.trial.lift_all(self.trial.on_edge, edge)
         if neighbour != NONE:
             self.trial.lift_all(self.trial.on_edge, neighbour)
-        cdef bint accepted = self.trial.recreate(allowance, NONE, &self.rng)
-        self.trial.change -= self.routing.drop_edge(arc.edge)
-        if accepted:
+        self.edges[0] = arc.edge
+        return self.settle_with(1, allowance, 0)
+
+    cdef int light_edge_at(self, int node) noexcept nogil:
+        # The less used of two random bought edges at the node.
+        cdef int count = self.routing.finder.list_bought(node, &self.edges[0])
+        if not count:
+            return NONE
+        cdef int one = self.edges[below(&self.rng, count)]
+        cdef int other = self.edges[below(&self.rng, count)]
+        return one if self.routing.uses[one] <= self.routing.uses[other] else other
+
+    cdef int shift(self, int edge, double allowance) except -1 nogil:
+        # Moves a hub along one of its edges: the far end is offered all the hub's neighbours.
+        cdef int hub = self.node, heir = self.graph.across(edge, hub), opened = 0, i, old, new
+        cdef int degree = self.routing.finder.list_bought(hub, &self.edges[0])
+        cdef double estimate = 0, slack = self.typical / 2
+        for i in range(degree if degree > 2 else 0):
+            old = self.edges[i]
+            new = self.graph.edge_between(heir, self.graph.across(old, hub))
+            if new != NONE:
+                estimate -= self.graph.cost[old]
+            if new != NONE and not self.routing.uses[new]:
+                estimate += self.graph.cost[new]
+                self.edges[opened] = new
+                opened += 1
+        self.routing.finder.work += 20 * degree
+        if not opened or estimate > allowance + slack:
+            return 0
+        self.trial.lift_all(self.trial.at_node, hub)
+        return self.settle_with(opened, allowance, slack)
+
+    cdef int settle_with(self, int opened, double allowance, double slack) except -1 nogil:
+        # Recreates with the first of `edges` bought. Up to `slack` of that may prove unused.
+        self.trial.change += self.routing.take(&self.edges[0], opened)
+        cdef bint complete = self.trial.recreate(allowance + slack, NONE, &self.rng)
+        self.trial.change -= self.routing.drop(&self.edges[0], opened)
+        if complete and self.trial.change < allowance:
             return self.trial.commit()
         self.trial.undo()
         return 0
-
-    cdef int light_edge_at(self, int node) noexcept nogil:
-        # A random bought edge among the node's cheapest, the less used the likelier.
-        cdef int first = self.graph.first_arc[node], chosen = NONE, i, edge
-        cdef double total = 0
-        for i in range(first, first + min(self.graph.degree(node), 16)):
-            edge = self.graph.arcs[i].edge
-            if self.routing.uses[edge]:
-                total += 1.0 / self.routing.uses[edge]
-                if uniform(&self.rng) * total * self.routing.uses[edge] < 1:
-                    chosen = edge
-        return chosen

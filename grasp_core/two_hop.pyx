@@ -52,6 +52,15 @@ cdef class TwoHopFinder(Finder):
             for v in range(graph.nodes):
                 self.write(v, v, 0)  # so that either end, as the middle, means the direct edge
 
+    cdef int list_bought(self, int node, int* edges) noexcept nogil:
+        cdef int count = 0, v
+        for v in range(self.graph.nodes):
+            if self.is_free(node, v) and v != node and self.uses[self.graph.edge_at[node, v]]:
+                edges[count] = self.graph.edge_at[node, v]
+                count += 1
+        self.work += self.graph.nodes + 10 * count
+        return count
+
     cdef void opened(self, int edge) noexcept nogil:
         self.write(self.graph.tail[edge], self.graph.head[edge], 0)
 

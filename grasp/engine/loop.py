@@ -9,10 +9,12 @@ from itertools import combinations, islice
 from typing import Generic
 
 from grasp.engine.improvement import improve
-from grasp.engine.protocols import ELITE, GREEDY, Recipe, S, Steps, Turn
+from grasp.engine.protocols import S, Steps, Turn
 from grasp.engine.relinking import relink, relink_with_elite
 from grasp.engine.worker import Worker
 
+import os
+REHEATED_SHARE = float(os.environ.get('ES', 0.4))  # of a portfolio's anneals start from an elite solution
 MUTATION_MOVES = 3
 SECOND_STAGE_TENURES = 10  # the tabu stage walks this many times further than the local search
 
@@ -45,44 +47,39 @@ class Loop(Generic[S]):
         for _ in range(leg.iterations):
             if self.alarm[0] and worker.best is not None:
                 break
-            turn = Turn(worker.building, worker.iterations, worker.number, GREEDY, self.note, deadline)
-            self.iterate(leg.stage, turn)
+            self.iterate(leg.stage, deadline)
         return worker
 
-    def iterate(self, stage: str, turn: Turn[S]) -> None:
+    def iterate(self, stage: str, deadline: float | None) -> None:
         worker = self.worker
-        built = self.begin(stage, turn)
+        turn = worker.turn(self.note, deadline)
+        inherited = self.inherit(stage, turn)
+        built = inherited or self.steps.construct(worker.recipe(turn.start), turn)
         if built is None:
             return
         worker.iterations += 1
         self.note(built)
-        admitted = turn.start == ELITE or worker.filters.admit(built, worker.best_cost)
+        admitted = bool(inherited) or worker.filters.admit(built, worker.best_cost)
         solution = self.improve(built, stage, turn) if admitted else built
         self.note(solution)
-        if turn.start == GREEDY:
-            worker.learn(built, solution)
-        if worker.portfolio:
-            worker.portfolio.update(turn.start, solution.cost)
+        if not inherited:
+            worker.learn(turn.start, built, solution)
         worker.offer(solution)
         if admitted and worker.iterations % self.config.relink_period == 0:
             self.relink(solution)
         worker.restart_if_cut_off()
 
-    def begin(self, stage: str, turn: Turn[S]) -> S | None:
-        """The solution that this iteration improves. Sets `turn.start` to its kind."""
+    def inherit(self, stage: str, turn: Turn[S]) -> S | None:
+        """What comes from the elite in place of a construction, if anything does."""
         worker, elite = self.worker, self.worker.elite.members
         if stage == "genetic" and len(elite) > 1:
-            turn.start = ELITE
             mother = self.tournament(elite)
             child = self.steps.cross(mother, self.tournament(worker.elite.others(mother)), turn.rng)
             return self.steps.shake(child, turn.rng.randint(0, MUTATION_MOVES), turn.rng)
-        if stage == "tabu" and elite:
-            turn.start = ELITE
-        elif worker.portfolio:
-            turn.start = worker.portfolio.select(worker.guiding, bool(elite))
-        if turn.start == ELITE:
+        reheats = self.config.local_search == "anneal" and worker.portfolio and turn.maturity > 0
+        if elite and (stage == "tabu" or (reheats and worker.guiding.random() < REHEATED_SHARE)):
             return self.tournament(elite)
-        return self.steps.construct(worker.recipe() if turn.start == GREEDY else Recipe(), turn)
+        return None
 
     def tournament(self, ranked: list[S]) -> S:
         """The better of two drawn at random."""

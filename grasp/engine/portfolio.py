@@ -3,34 +3,44 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Sequence
-from random import Random
 
-from grasp.engine.protocols import ELITE
-
-ELITE_SHARE = float(os.environ.get("ES", 0.5))  # of the iterations go on from an elite solution
-HALF_WEIGHT_GAP = 0.02  # a start whose best result is this far behind is chosen half as often
+FIRST_DOUBT = 0.05  # after one try, a start this far behind the leader gets half its share
+LEAST_WEIGHT = 0.01
 
 
 class Portfolio:
-    """Tries each start once, then weighs it by how near its best result is to the leader's."""
+    """Tries each start once, then shares the turns by how near each has come to the leader.
+
+    The doubt that a start is given shrinks with its tries.
+    """
 
     def __init__(self, starts: Sequence[str], first: int) -> None:
         first %= len(starts)  # workers begin with different starts
         self.best = dict.fromkeys([*starts[first:], *starts[:first]], math.inf)
+        self.tries = dict.fromkeys(self.best, 0)
+        self.credit = dict.fromkeys(self.best, 0.0)
 
-    def select(self, rng: Random, has_elite: bool) -> str:
-        for start, cost in self.best.items():
-            if cost == math.inf:
-                return start
-        if has_elite and rng.random() < ELITE_SHARE:
-            return ELITE
-        leader = min(self.best.values())
-        scale = HALF_WEIGHT_GAP * abs(leader) or 1.0
-        gaps = [min((cost - leader) / scale, 10) for cost in self.best.values()]
-        return rng.choices(list(self.best), [1 / (1 + gap * gap) for gap in gaps])[0]
+    @property
+    def has_tried_all(self) -> bool:
+        return all(self.tries.values())
+
+    def select(self) -> str:
+        if not self.has_tried_all:
+            return min(self.tries, key=self.tries.__getitem__)
+        weights = {start: self._weight(start) for start in self.best}
+        for start, weight in weights.items():
+            self.credit[start] += weight
+        chosen = max(self.credit, key=self.credit.__getitem__)
+        self.credit[chosen] -= sum(weights.values())
+        return chosen
 
     def update(self, start: str, cost: float) -> None:
-        if start in self.best:
-            self.best[start] = min(self.best[start], cost)
+        self.best[start] = min(self.best[start], cost)
+        self.tries[start] += 1
+
+    def _weight(self, start: str) -> float:
+        leader = min(self.best.values())
+        doubt = FIRST_DOUBT * abs(leader) / self.tries[start] ** 2 or 1.0
+        behind = min((self.best[start] - leader) / doubt, 100)
+        return max(1 / (1 + behind * behind), LEAST_WEIGHT)

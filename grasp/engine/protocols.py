@@ -13,7 +13,7 @@ from grasp.engine.selection import Rule
 # An alarm is one byte that another thread raises and running code polls. When hurried, a step
 # returns what it has, but a construction still completes; when aborted, that gives up too.
 HURRY, ABORT = 1, 2
-GREEDY, ELITE = "greedy", "elite"
+GREEDY = "greedy"
 
 
 class Solution(Protocol):
@@ -65,9 +65,9 @@ class Turn(Generic[S]):
     """What a step may know of the iteration that it is part of."""
 
     rng: Random
-    number: int  # of this worker's iterations before this one
-    worker: int
-    start: str  # where the solution in hand came from
+    is_first: bool  # of the whole search
+    maturity: int  # this worker's iterations since it had tried every start
+    start: str  # the kind of start chosen, also if an elite solution stands in for it
     report: Callable[[S], None]  # takes a good solution met on the way
     deadline: float | None  # on `time.monotonic`; given only if the result may depend on the clock
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from random import Random
 from typing import Generic
 
@@ -14,7 +14,7 @@ from grasp.engine.filters import Filters
 from grasp.engine.memory import Memory
 from grasp.engine.perturbation import Perturber
 from grasp.engine.portfolio import Portfolio
-from grasp.engine.protocols import Recipe, S
+from grasp.engine.protocols import GREEDY, Recipe, S, Turn
 from grasp.engine.selection import Rule
 
 
@@ -37,7 +37,16 @@ class Worker(Generic[S]):
         self.memory = Memory(config.memory_weight, config.memory_decay) if config.memory else None
         self.filters = Filters(config.hash_filter, config.threshold_filter)
 
-    def recipe(self) -> Recipe:
+    def turn(self, report: Callable[[S], None], deadline: float | None) -> Turn[S]:
+        start, maturity = GREEDY, self.iterations
+        if self.portfolio:
+            start, maturity = self.portfolio.select(), maturity + 1 - len(self.portfolio.best)
+        is_first = not self.iterations and not self.number
+        return Turn(self.building, is_first, max(maturity, 0), start, report, deadline)
+
+    def recipe(self, start: str) -> Recipe:
+        if start != GREEDY:
+            return Recipe()
         config, memory = self.config, self.memory
         alpha, greed = self.alpha.select(self.building), memory.greed if memory else None
         return Recipe(
@@ -47,8 +56,12 @@ class Worker(Generic[S]):
             config.partial_search,
         )
 
-    def learn(self, built: S, improved: S) -> None:
-        """Take in what the last recipe led to."""
+    def learn(self, start: str, built: S, improved: S) -> None:
+        """Take in what the last start and recipe led to."""
+        if self.portfolio:
+            self.portfolio.update(start, improved.cost)
+        if start != GREEDY:
+            return
         self.alpha.update(improved.cost, self.best_cost)
         self.perturber.update(built, improved)
         if self.memory:

@@ -15,6 +15,7 @@ from grasp.network.toolkit import Toolkit, seed_from
 from grasp_core import trees
 from grasp_core.routes import Routes
 
+WEIGHTING = "weighting"  # the start that is improved by demand weighting instead
 LEVEL_SHARE = K("LS", 0.7)  # of the work on a rooted instance; the rest goes to rerouting
 FIRST_SNAPSHOT = 0.35  # of the schedule; hotter solutions have little to give
 WORK_PER_SNAPSHOT_STEP = K("SN", 1500)  # between snapshots, for each step of a route
@@ -25,6 +26,8 @@ def anneal(tools: Toolkit, routes: Routes, turn: Turn[Routes]) -> Routes:
     effort = cooling.effort(layout, turn)
     if not routes.cost or tools.alarm[0]:
         return routes
+    if turn.start == WEIGHTING:
+        return _weigh(tools, routes, effort, turn)
     if layout.is_steiner_tree:
         return _anneal_steiner(tools, routes, effort, turn)
     if layout.root is not None:
@@ -53,6 +56,17 @@ def load_levels(tools: Toolkit, tree: Ints, roots: Ints, deepest: Ints, rng: Ran
     levels[outside] = -1
     levels[roots] = deepest[roots] = 0
     tools.level_annealer.load(levels, deepest.astype(np.int32), seed_from(rng))
+
+
+def _weigh(tools: Toolkit, routes: Routes, effort: Effort, turn: Turn[Routes]) -> Routes:
+    search = tools.weighting
+    search.load(routes.edges, seed_from(turn.rng))
+    for _ in range(cooling.LEAST_SLICES):
+        search.run(int(effort.work / cooling.LEAST_SLICES))
+        if search.best_cost < routes.cost:
+            routes = tools.compiled.construct(seed_from(turn.rng), search.best()) or routes
+            turn.report(routes)
+    return routes
 
 
 def _anneal_steiner(tools: Toolkit, routes: Routes, effort: Effort, turn: Turn[Routes]) -> Routes:

@@ -18,7 +18,7 @@ from grasp_core.routes import Routes
 def K(name, default):
     return float(os.environ.get(name, default))
 
-FIRST_WORK = K("W0", 10_000)  # for each demand
+FIRST_WORK = K("W0", 20_000)  # for each demand
 GROWTH = K("WG", 2)  # from one iteration to the next
 FULL_WORK_TWO_HOPS = K("W2", 400_000)  # for each demand
 FULL_WORK_TREE = K("WT", 1_000_000)
@@ -62,8 +62,8 @@ def effort(layout: Layout, turn: Turn[Routes]) -> Effort:
     else:
         full = FULL_WORK_TWO_HOPS if layout.graph.dense else FULL_WORK_OTHERWISE
     full *= demands * min(1, demands / SMALL_INSTANCE)
-    work = min(demands * FIRST_WORK * GROWTH ** min(turn.number, 100), full)
-    if turn.deadline is not None and turn.number:
+    work = min(demands * FIRST_WORK * GROWTH ** min(turn.maturity, 100), full)
+    if turn.deadline is not None and turn.maturity:
         # One run to the end beats one more of this length and a stub.
         left = (turn.deadline - time.monotonic()) / SECONDS_PER_WORK
         if left < K("LAST", 6) * work:

@@ -33,7 +33,8 @@ class NetworkModel:
         self.layout, self.backend, self.config = layout, backend, _settle(config)
         demands = len(layout.demands)
         has_portfolio = self.config.starts == "portfolio" and demands > 0
-        self.starts = fitting_starts(layout) if has_portfolio else [GREEDY]
+        anneals = self.config.local_search == "anneal"
+        self.starts = fitting_starts(layout, anneals) if has_portfolio else [GREEDY]
         is_slow = self.config.local_search in ("anneal", "vns")
         self.round_length = 1 if is_slow else min(max(DEMANDS_PER_ROUND // (demands or 1), 1), 64)
         self.answer_seconds = SECONDS_PER_ROUTE * demands

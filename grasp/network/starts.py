@@ -24,7 +24,7 @@ TREE_SHARE = 0.3  # of an iteration's work, for shaping a shallow tree
 Start = Callable[[Toolkit, Turn[Routes]], Routes | None]
 
 
-def fitting_starts(layout: Layout) -> list[str]:
+def fitting_starts(layout: Layout, anneals: bool) -> list[str]:
     """The starts that can pay on this instance, the most promising first."""
     if layout.is_steiner_tree:
         return ["paths"]
@@ -36,7 +36,8 @@ def fitting_starts(layout: Layout) -> list[str]:
     if np.median(layout.limits) < 3:
         if not layout.graph.dense and missing[0] > 0.9 * len(layout.terminals):
             return [GREEDY]
-        return ["star", "hubs", GREEDY]
+        weighting = [annealing.WEIGHTING] if layout.graph.dense and anneals else []
+        return ["star", "hubs", GREEDY, *weighting]
     # A central tree is of use only if it is shallow enough to serve most demands.
     tree = trees.breadth_first(layout.graph, centres[:1])
     depth = np.where(tree < 0, layout.nodes, trees.depths(layout.graph, tree))
@@ -93,7 +94,7 @@ def shortest_paths(tools: Toolkit, turn: Turn[Routes]) -> Routes | None:
     """The shortest-path heuristic for Steiner trees, under true costs once and perturbed after."""
     layout, rng = tools.layout, turn.rng
     root = int(layout.terminals[rng.randrange(len(layout.terminals))])
-    noise = rng.random() if turn.number else 0.0
+    noise = 0.0 if turn.is_first else rng.random()
     tree = trees.shortest_paths(layout.with_arcs(), root, noise, seed_from(rng), tools.alarm)
     return None if tree is None else tools.along(tree, rng)
 
@@ -101,6 +102,7 @@ def shortest_paths(tools: Toolkit, turn: Turn[Routes]) -> Routes | None:
 STARTS: dict[str, Start] = {
     "star": star,
     "hubs": hubs,
+    annealing.WEIGHTING: lambda tools, turn: tools.classic.construct(seed_from(turn.rng)),
     "tree": shallow_tree,
     "paths": shortest_paths,
 }
@@ -119,7 +121,7 @@ def _draw_rank(count: int, rng: Random) -> int:
 
 def _draw_centre(layout: Layout, turn: Turn[Routes]) -> int:
     ranked, _ = layout.centres
-    return int(ranked[_draw_rank(len(ranked), turn.rng) if turn.number else 0])
+    return int(ranked[_draw_rank(len(ranked), turn.rng) if turn.maturity else 0])
 
 
 def _with_partners(tools: Toolkit, centre: int, rng: Random) -> list[int]:

@@ -26,8 +26,7 @@ class NetworkSteps:
 
     def construct(self, recipe: Recipe, turn: Turn[Routes]) -> Routes | None:
         tools = self.tools
-        is_opening = self.opens_with_star and not turn.number and not turn.worker
-        if is_opening and (star := starts.cheapest_star(tools)):
+        if self.opens_with_star and turn.is_first and (star := starts.cheapest_star(tools)):
             turn.report(star)
         if turn.start != GREEDY:
             return starts.STARTS[turn.start](tools, turn)

@@ -15,6 +15,7 @@ from grasp_core.levels import LevelAnnealer
 from grasp_core.routes import Routes
 from grasp_core.ruin import RouteAnnealer
 from grasp_core.steiner import SteinerAnnealer
+from grasp_core.weighting import Weighting
 
 
 def seed_from(rng: Random) -> int:
@@ -47,6 +48,10 @@ class Toolkit:
     @cached_property
     def steiner_annealer(self) -> SteinerAnnealer:
         return SteinerAnnealer(self.layout.with_arcs(), self.alarm)
+
+    @cached_property
+    def weighting(self) -> Weighting:
+        return Weighting(self.layout.graph, self.alarm)
 
     def fuse(self, left: Routes, right: Routes) -> Routes:
         """A mixture that costs no more than either, rounding error and all."""
