@@ -13,10 +13,12 @@ from grasp_core.heap cimport Heap
 
 import numpy as np
 
-import os
-cdef double[8] P
-for _i, _v in enumerate(os.environ.get("SP", "0.2,0.25,0.7,6,4,0,0,0").split(",")):
-    P[_i] = float(_v)
+cdef enum:
+    NEAR_RANK = 6  # the mean rank, by cost, of the edge that leads to a node to insert
+    MOST_FAILURES = 4  # edges of an inserted node that may bring no gain
+
+cdef double EXCHANGE_SHARE = 0.2, REMOVE_SHARE = 0.25  # of the moves; the rest insert a node
+cdef double DISPLACE_SHARE = 0.7  # of the insertions
 
 
 @cython.final
@@ -61,12 +63,12 @@ cdef class SteinerAnnealer:
                 self.work += 60
                 allowance, chance = temperature * exponential(&self.rng), uniform(&self.rng)
                 v = self.forest.members[below(&self.rng, self.forest.size)]
-                if chance < P[0]:
+                if chance < EXCHANGE_SHARE:
                     self.exchange(v, allowance)
-                elif chance < P[0] + P[1]:
+                elif chance < EXCHANGE_SHARE + REMOVE_SHARE:
                     self.remove(v, allowance)
                 else:
-                    self.insert(self.near(v), uniform(&self.rng) < P[2], allowance)
+                    self.insert(self.near(v), uniform(&self.rng) < DISPLACE_SHARE, allowance)
 
     def sweep(self, int kind):
         """Try to insert or remove each node (kind 0) or to exchange each key path (kind 1)."""
@@ -86,7 +88,7 @@ cdef class SteinerAnnealer:
                     self.remove(v, allowance)
 
     cdef inline int near(self, int v) noexcept nogil:
-        cdef int rank = favour_first(&self.rng, self.graph.degree(v), P[3])
+        cdef int rank = favour_first(&self.rng, self.graph.degree(v), NEAR_RANK)
         return self.graph.arcs[self.graph.first_arc[v] + rank].node
 
     cdef void exchange(self, int v, double allowance) noexcept nogil:
@@ -177,7 +179,7 @@ cdef class SteinerAnnealer:
                 failures += 1
             if not below(&self.rng, seen):
                 neighbour = arc.node
-            if failures >= P[4]:
+            if failures >= MOST_FAILURES:
                 break
         return neighbour if seen > 1 else NONE
 

@@ -13,8 +13,7 @@ from grasp.engine.protocols import S, Steps, Turn
 from grasp.engine.relinking import relink, relink_with_elite
 from grasp.engine.worker import Worker
 
-import os
-REHEATED_SHARE = float(os.environ.get('ES', 0.4))  # of a portfolio's anneals start from an elite solution
+REHEATED_SHARE = 0.4  # of a portfolio's anneals start from an elite solution
 MUTATION_MOVES = 3
 SECOND_STAGE_TENURES = 10  # the tabu stage walks this many times further than the local search
 

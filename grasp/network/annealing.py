@@ -9,16 +9,16 @@ import numpy as np
 
 from grasp.engine.protocols import Turn
 from grasp.network import cooling
-from grasp.network.cooling import Annealer, Effort, Heat, K
+from grasp.network.cooling import Annealer, Effort, Heat
 from grasp.network.links import Ints
 from grasp.network.toolkit import Toolkit, seed_from
 from grasp_core import trees
 from grasp_core.routes import Routes
 
 WEIGHTING = "weighting"  # the start that is improved by demand weighting instead
-LEVEL_SHARE = K("LS", 0.7)  # of the work on a rooted instance; the rest goes to rerouting
+LEVEL_SHARE = 0.7  # of the work on a rooted instance; the rest goes to rerouting
 FIRST_SNAPSHOT = 0.35  # of the schedule; hotter solutions have little to give
-WORK_PER_SNAPSHOT_STEP = K("SN", 1500)  # between snapshots, for each step of a route
+WORK_PER_SNAPSHOT_STEP = 1500  # between snapshots, for each step of a route
 
 
 def anneal(tools: Toolkit, routes: Routes, turn: Turn[Routes]) -> Routes:

@@ -6,7 +6,6 @@ Kernels count their work in units of about a nanosecond, so that a run can be re
 from __future__ import annotations
 
 import math
-import os
 import time
 from collections.abc import Iterator
 from typing import NamedTuple, Protocol
@@ -15,16 +14,14 @@ from grasp.engine.protocols import Turn
 from grasp.network.layout import Layout
 from grasp_core.routes import Routes
 
-def K(name, default):
-    return float(os.environ.get(name, default))
-
-FIRST_WORK = K("W0", 20_000)  # for each demand
-GROWTH = K("WG", 2)  # from one iteration to the next
-FULL_WORK_TWO_HOPS = K("W2", 400_000)  # for each demand
-FULL_WORK_TREE = K("WT", 1_000_000)
-FULL_WORK_OTHERWISE = K("WO", 2_000_000)
+FIRST_WORK = 20_000  # for each demand
+GROWTH = 2  # from one iteration to the next
+FULL_WORK_TWO_HOPS = 400_000  # for each demand
+FULL_WORK_TREE = 1_000_000
+FULL_WORK_OTHERWISE = 2_000_000
 SMALL_INSTANCE = 50  # demands; below this, the full work shrinks faster than the size
 SECONDS_PER_WORK = 1.4e-9  # a guess, used only to see that a run will be the last
+LAST_RUNS = 6  # with time for fewer than this many more, one long run takes it all
 SLICE_WORK = 4_000_000
 LEAST_SLICES = 16
 
@@ -37,9 +34,9 @@ class Heat(NamedTuple):
     end: float
 
 
-ROUTE_HEAT = Heat(K("RL", 0.15), K("RH", 0.8), K("RE", 0.07))
-LEVEL_HEAT = Heat(K("LL", 0.1), K("LH", 0.6), K("LE", 0.03))
-STEINER_HEAT = Heat(K("SL", 0.08), K("SH", 0.35), K("SE", 0.03))
+ROUTE_HEAT = Heat(0.15, 0.8, 0.07)
+LEVEL_HEAT = Heat(0.1, 0.6, 0.03)
+STEINER_HEAT = Heat(0.08, 0.35, 0.03)
 
 
 class Annealer(Protocol):
@@ -66,7 +63,7 @@ def effort(layout: Layout, turn: Turn[Routes]) -> Effort:
     if turn.deadline is not None and turn.maturity:
         # One run to the end beats one more of this length and a stub.
         left = (turn.deadline - time.monotonic()) / SECONDS_PER_WORK
-        if left < K("LAST", 6) * work:
+        if left < LAST_RUNS * work:
             work = min(max(work, 2 * left), 2 * full)
     return Effort(work, work >= full)
 
