@@ -1,4 +1,4 @@
-"""Lower bounds: which dual ascents fit an instance, and how long they run."""
+"""Lower bounds: which relaxations fit an instance, and how long they run."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from grasp.network.cost_sharing import shared_bound
 from grasp.network.layout import Layout
 from grasp.network.links import Floats, Ints
 from grasp_core.ascent import Ascent
@@ -19,7 +20,8 @@ RETRY_WORK = 200_000_000  # quick ascents are run again, with other ties, until 
 MOST_TRIES = 20
 MOST_WORK = 20_000_000_000
 SETUP_SECONDS_PER_LINK = 2.5e-7
-ROUNDING = 1e-10
+SHARING_SHARE = 0.8  # of the time
+ROUNDING = 1e-9
 
 
 class Relaxation(NamedTuple):
@@ -50,7 +52,9 @@ def full_relaxation(layout: Layout) -> Relaxation:
 
 def lower_bound(layout: Layout, deadline: float) -> float:
     """The best bound found by the deadline, on `time.monotonic`."""
-    bound = 0.0
+    bound, now = 0.0, time.monotonic()
+    if layout.root is None and not layout.is_steiner_tree:
+        bound = shared_bound(layout, now + SHARING_SHARE * (deadline - now))
     relaxations = list(_relaxations(layout))
     for done, relaxation in enumerate(relaxations):
         now = time.monotonic()

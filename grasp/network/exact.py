@@ -18,9 +18,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from grasp.network import bounds
-from grasp.network.formulation import Formulation, Programme, TooLargeError
+from grasp.network.formulation import Programme, formulate
 from grasp.network.layout import Layout
 from grasp.network.links import Ints
+from grasp.network.pruning import Pruner, TooLargeError
 
 # What HiGHS needs for each flow variable just to solve the first relaxation, at the least.
 BYTES_PER_FLOW = 3000
@@ -50,7 +51,9 @@ def solve_exactly(
     if dual is None:
         raise TooLargeError("its layered graph is too large for the time and memory at hand")
     most_flows = min(_free_memory() / BYTES_PER_FLOW, left / SECONDS_PER_FLOW)
-    programme = Formulation(layout, relaxation, dual).build(design, most_flows, deadline - left / 2)
+    pruner = Pruner(layout, relaxation)
+    flows = pruner.flows(design, dual, most_flows, deadline - left / 2)
+    programme = formulate(pruner, flows, design)
 
     known, integral = layout.links.cost[design].sum(), layout.links.integral
     scale = 1.0 if integral and known < 1e9 else SCALED_COST / known

@@ -16,6 +16,19 @@ from typing import Any
 import highspy
 import numpy as np
 
+# The start is usually optimal already, so the time goes to the proof. The relaxations are large,
+# which makes trial branching cost more than it saves.
+OPTIONS = {
+    "output_flag": False,
+    "mip_rel_gap": 0.0,
+    "mip_pscost_minreliable": 0,
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
+
 
 def say(**news: Any) -> None:
     print(json.dumps(news), flush=True)
@@ -34,8 +47,8 @@ def load(job: dict[str, Any]) -> Any:
     model.integrality_ = [kinds.kInteger] * binaries + [kinds.kContinuous] * (columns - binaries)
 
     solver: Any = highspy.Highs()  # type: ignore[no-untyped-call, unused-ignore]
-    solver.setOptionValue("output_flag", False)
-    solver.setOptionValue("mip_rel_gap", 0.0)
+    for name, value in OPTIONS.items():
+        solver.setOptionValue(name, value)
     solver.passModel(model)
     solver.setSolution(binaries, np.arange(binaries, dtype=np.int32), job["start"])
     return solver

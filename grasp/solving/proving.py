@@ -11,8 +11,8 @@ from grasp.engine.limits import Limits
 from grasp.engine.search import Search
 from grasp.network import bounds
 from grasp.network.exact import News, solve_exactly
-from grasp.network.formulation import TooLargeError
 from grasp.network.model import NetworkModel
+from grasp.network.pruning import TooLargeError
 from grasp_core.routes import Routes
 
 BOUND_SHARE = 0.3  # of the time
