@@ -5,7 +5,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 
 from grasp_core.common cimport ABORT, LAST, NONE, shuffle
-from grasp_core.descent cimport Descent
+from grasp_core.descent cimport settle
 from grasp_core.routing cimport Routing
 from grasp_core.selection cimport Selector
 
@@ -15,7 +15,6 @@ import numpy as np
 @cython.final
 cdef class Builder:
     cdef Routing routing
-    cdef Descent descent
     cdef uint64_t rng
     cdef int[::1] order  # the demands routed so far, then the others
     cdef double[::1] prices, intensities  # in step with `order`
@@ -23,7 +22,7 @@ cdef class Builder:
     cdef unsigned char[::1] touched  # by node: an edge was bought here in the last step
 
     def __init__(self, Routing routing):
-        self.routing, self.descent = routing, Descent(routing)
+        self.routing = routing
         self.prices, self.intensities = np.zeros((2, routing.graph.demands))
         self.touched = np.zeros(routing.graph.nodes, np.uint8)
 
@@ -53,7 +52,7 @@ cdef class Builder:
             with nogil:
                 routed = self.extend(routed, stop, selector)
                 if routed == stop < count:
-                    self.descent.settle(&self.order[0], stop, &self.rng)
+                    settle(self.routing, &self.order[0], stop, &self.rng)
         if free_count:
             self.routing.drop(&free[0], free_count)
         return routed == count

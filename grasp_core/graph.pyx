@@ -8,6 +8,7 @@ import numpy as np
 
 ARC = np.dtype([("cost", "f8"), ("node", "i4"), ("edge", "i4")])
 CELLS_PER_EDGE = 32  # up to here, scanning a matrix row beats walking the arcs
+MAX_CELLS = 2**31
 
 
 @cython.final
@@ -26,7 +27,7 @@ cdef class Graph:
         self.ends = (np.argsort(ends, kind="stable") % max(self.demands, 1)).astype(np.int32)
 
         cells = int(nodes) ** 2
-        self.dense = np.max(limit, initial=0) <= 2 and cells <= CELLS_PER_EDGE * len(cost)
+        self.dense = np.max(limit, initial=0) <= 2 and cells <= min(CELLS_PER_EDGE * len(cost), MAX_CELLS)
         if self.dense:
             _index_pairs(self)
         else:

@@ -5,13 +5,20 @@ after a step only those are priced again that touch an edge whose state it chang
 """
 
 cimport cython
-from libc.math cimport INFINITY, ceil
+from libc.math cimport ceil
+from libc.stdint cimport INT64_MAX, int64_t
 
 from grasp_core.common cimport NONE, just_under
 from grasp_core.difference cimport Difference
 from grasp_core.routes cimport Routes
 
 import numpy as np
+
+# A key is a move's change in cost, in whole ticks, above its number. One comparison orders both.
+cdef enum:
+    MOVE_BITS = 25
+
+cdef double TICKS = 2.0 ** 36  # in the cost of the dearer solution
 
 
 cdef struct Tally:
@@ -40,7 +47,8 @@ cdef class Walker:
     cdef int side
     cdef Tally[::1] tally  # by link
     cdef Wish[::1] wishes  # in step with the difference's `own`
-    cdef double[::1] change  # the tree; a move's leaf is infinite once it is taken
+    cdef int64_t[::1] keys  # the tree; a move's leaf is INT64_MAX once it is taken
+    cdef double scale
     cdef int leaves
     cdef int[::1] taken
     cdef int steps, best_steps
@@ -49,7 +57,7 @@ cdef class Walker:
     def __init__(self, Difference difference, int side):
         self.difference, self.side = difference, side
         self.tally = np.empty(0, TALLY)
-        self.change = np.empty(4 * difference.graph.demands + 4)
+        self.keys = np.empty(4 * difference.graph.demands + 4, np.int64)
         self.taken = np.empty(difference.graph.demands, np.int32)
 
     cdef int reserve(self) except -1:
@@ -64,6 +72,7 @@ cdef class Walker:
             self.tally[i] = Tally(
                 self.difference.link[i].cost, self.difference.link[i].uses[self.side], 0, NONE
             )
+        self.scale = TICKS / max(self.difference.left.cost, self.difference.right.cost, 1e-290)
         self.leaves = 1
         while self.leaves < self.difference.moves:
             self.leaves *= 2
@@ -76,11 +85,11 @@ cdef class Walker:
                 link = self.difference.own[i]
                 self.wishes[i] = Wish(move, self.tally[link].wanted)
                 self.tally[link].wanted = i
-            self.change[self.leaves + move] = self.price(move)
+            self.keys[self.leaves + move] = self.key(move)
         for i in range(self.leaves + self.difference.moves, 2 * self.leaves):
-            self.change[i] = INFINITY
+            self.keys[i] = INT64_MAX
         for i in range(self.leaves - 1, 0, -1):
-            self.change[i] = min(self.change[2 * i], self.change[2 * i + 1])
+            self.keys[i] = min(self.keys[2 * i], self.keys[2 * i + 1])
         self.cost = self.difference.right.cost if self.side else self.difference.left.cost
         self.best_cost = just_under(min(self.difference.left.cost, self.difference.right.cost))
         self.steps = self.best_steps = 0
@@ -98,17 +107,21 @@ cdef class Walker:
             paid += tally.cost * (tally.uses == 0)
         return paid - saved
 
-    cdef inline void post(self, int move, double change) noexcept nogil:
-        cdef int i = self.leaves + move
-        self.change[i] = change
+    cdef inline int64_t key(self, int move) noexcept nogil:
+        return <int64_t>(self.price(move) * self.scale) * (1 << MOVE_BITS) + move
+
+    cdef inline void post(self, int move, int64_t key) noexcept nogil:
+        cdef size_t i = self.leaves + move
+        cdef int64_t* keys = &self.keys[0]
+        keys[i] = key
         while i > 1:
-            change = min(change, self.change[i ^ 1])
+            key = min(key, keys[i ^ 1])
             i >>= 1
-            self.change[i] = change
+            keys[i] = key
 
     cdef inline void reprice(self, int move) noexcept nogil:
-        if move != NONE and self.change[self.leaves + move] != INFINITY:
-            self.post(move, self.price(move))
+        if move != NONE and self.keys[self.leaves + move] != INT64_MAX:
+            self.post(move, self.key(move))
 
     cdef inline void reprice_wishes(self, int place) noexcept nogil:
         while place != NONE:
@@ -117,13 +130,10 @@ cdef class Walker:
 
     cdef int step(self) noexcept nogil:
         # Takes the cheapest move, the lowest of equals, and returns it.
-        cdef int i = 1, move, slot
-        cdef double change = self.change[1]
+        cdef int move = self.keys[1] & ((1 << MOVE_BITS) - 1), slot, i
+        cdef double change = self.price(move)
         cdef Tally* tally
-        while i < self.leaves:
-            i = 2 * i + (self.change[2 * i] != change)
-        move = i - self.leaves
-        self.post(move, INFINITY)
+        self.post(move, INT64_MAX)
 
         slot = 2 * move + self.side
         for i in range(self.difference.first_own[slot], self.difference.first_own[slot + 1]):
@@ -192,9 +202,9 @@ cdef class Relinker:
                     if both:
                         self.back.step()
                 elif i & 1:
-                    self.outward.post(self.back.step(), INFINITY)
+                    self.outward.post(self.back.step(), INT64_MAX)
                 else:
-                    self.back.post(self.outward.step(), INFINITY)
+                    self.back.post(self.outward.step(), INT64_MAX)
         found = [self.outward.best()] if self.outward.best_steps else []
         return [*found, self.back.best()] if self.back.best_steps else found
 

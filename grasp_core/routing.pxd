@@ -15,6 +15,7 @@ cdef class Finder:
     cdef int list_bought(self, int node, int* edges) noexcept nogil
     cdef void opened(self, int edge) noexcept nogil
     cdef void closed(self, int edge) noexcept nogil
+    cdef bint may_move(self, int demand, const int* path, int length, bint ties) noexcept nogil
     cdef int find(self, int demand, double bound, int turn, int banned) noexcept nogil
 
 

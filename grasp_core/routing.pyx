@@ -30,6 +30,11 @@ cdef class Finder:
     cdef void closed(self, int edge) noexcept nogil:
         pass
 
+    cdef bint may_move(self, int demand, const int* path, int length, bint ties) noexcept nogil:
+        # False only if lifting the demand off this path would surely find no cheaper one, nor with
+        # `ties` an equal one that turn 0 prefers.
+        return True
+
     cdef int find(self, int demand, double bound, int turn, int banned) noexcept nogil:
         # Returns the length of the cheapest path that costs less than `bound` and avoids the
         # `banned` edge, or 0. `turn`, LAST or a number below the node count, settles ties.

@@ -15,6 +15,8 @@ typedef struct {
     int (*next)(const void *a, const void *b, int size, int start, unsigned ceiling);
     /* The first, or the last, i with a[i] + b[i] == sum. There must be one. */
     int (*outermost)(const void *a, const void *b, int size, unsigned sum, int last);
+    /* Whether any a[i] + b[i] + c[i] <= ceiling, which is below the largest value. */
+    int (*any)(const void *a, const void *b, const void *c, int size, unsigned ceiling);
 } scan_kernels;
 
 #define SCAN_PORTABLE(BITS)                                                                       \
@@ -30,6 +32,16 @@ typedef struct {
             low = sum < low ? sum : low;                                                          \
         }                                                                                         \
         return low;                                                                               \
+    }                                                                                             \
+    static int any_portable##BITS(const void *left, const void *right, const void *extra,         \
+                                  int size, unsigned ceiling) {                                   \
+        const uint##BITS##_t *a = left, *b = right, *c = extra;                                   \
+        uint##BITS##_t low = UINT##BITS##_MAX;                                                    \
+        for (int i = 0; i < size; i++) {                                                          \
+            uint##BITS##_t sum = sum##BITS(sum##BITS(a[i], b[i]), c[i]);                          \
+            low = sum < low ? sum : low;                                                          \
+        }                                                                                         \
+        return low <= ceiling;                                                                    \
     }                                                                                             \
     static int outermost_portable##BITS(const void *left, const void *right, int size,            \
                                         unsigned sum, int last) {                                 \
@@ -68,6 +80,16 @@ SCAN_PORTABLE(16)
             _mm_min_epu##BITS(_mm256_castsi256_si128(low), _mm256_extracti128_si256(low, 1));     \
         if (BITS == 8) half = _mm_min_epu8(half, _mm_srli_epi16(half, 8));                        \
         return (unsigned)_mm_cvtsi128_si32(_mm_minpos_epu16(half)) & 0xFFFF;                      \
+    }                                                                                             \
+    AVX2 static int any_avx2_##BITS(const void *a, const void *b, const void *c, int size,        \
+                                    unsigned ceiling) {                                           \
+        __m256i low = _mm256_set1_epi8(-1);                                                       \
+        for (int block = 0; block < size / (256 / BITS); block++) {                               \
+            __m256i extra = _mm256_loadu_si256((const __m256i *)c + block);                       \
+            low = _mm256_min_epu##BITS(low, _mm256_adds_epu##BITS(SUMS(BITS, block), extra));     \
+        }                                                                                         \
+        __m256i under = _mm256_subs_epu##BITS(_mm256_set1_epi##BITS(ceiling + 1), low);           \
+        return !_mm256_testz_si256(under, under);                                                 \
     }                                                                                             \
     /* Reads the whole row: that is quicker than a mispredicted early exit. */                    \
     AVX2 static int outermost_avx2_##BITS(const void *a, const void *b, int size, unsigned sum,   \
@@ -113,11 +135,13 @@ static inline scan_kernels scan_choose(int narrow, int avx2) {
     chosen.lowest = narrow ? lowest_portable8 : lowest_portable16;
     chosen.next = narrow ? next_portable8 : next_portable16;
     chosen.outermost = narrow ? outermost_portable8 : outermost_portable16;
+    chosen.any = narrow ? any_portable8 : any_portable16;
 #ifdef AVX2
     if (avx2) {
         chosen.lowest = narrow ? lowest_avx2_8 : lowest_avx2_16;
         chosen.next = narrow ? next_avx2_8 : next_avx2_16;
         chosen.outermost = narrow ? outermost_avx2_8 : outermost_avx2_16;
+        chosen.any = narrow ? any_avx2_8 : any_avx2_16;
     }
 #endif
     return chosen;

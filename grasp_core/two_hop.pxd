@@ -10,17 +10,28 @@ cdef extern from "scan.h" nogil:
         int (*outermost)(
             const void* a, const void* b, int size, unsigned sum, int last
         ) noexcept nogil
+        int (*any)(
+            const void* a, const void* b, const void* c, int size, unsigned top
+        ) noexcept nogil
+
+
+cdef struct Entry:  # all that the matrix needs of an edge, in one cache line
+    unsigned short tail
+    unsigned short head
+    unsigned short units
 
 
 @cython.final
 cdef class TwoHopFinder(Finder):
     cdef unsigned char[:, ::1] cells  # present prices in whole units, rounded down
+    cdef Entry[::1] entries  # by edge
     cdef int size  # cells in a row, padding included
     cdef bint narrow  # a cell has 8 bits, not 16
     cdef bint exact  # no price was rounded
     cdef double scale  # units for a cost of 1
     cdef unsigned missing  # the cell of a pair with no edge
     cdef scan_kernels scan
+    cdef unsigned char[:, ::1] handicaps  # for `may_move`, by whether ties count
 
     cdef inline void write(self, int u, int v, unsigned units) noexcept nogil:
         if self.narrow:

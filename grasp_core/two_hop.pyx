@@ -21,6 +21,7 @@ cdef extern from "scan.h" nogil:
     scan_kernels scan_choose(int narrow, int avx2)
 
 AVX2 = bool(scan_has_avx2()) and os.environ.get("GRASP_PORTABLE") != "1"
+ENTRY = np.dtype([("tail", "u2"), ("head", "u2"), ("units", "u2")])
 
 cdef enum:
     TOP_8 = 127  # two such cells add up to less than `missing`
@@ -46,8 +47,13 @@ cdef class TwoHopFinder(Finder):
         self.scan = scan_choose(self.narrow, AVX2)
         self.size = (graph.nodes + 31) // 32 * 32
         self.cells = _aligned_rows(graph.nodes, self.size if self.narrow else 2 * self.size)
+        self.handicaps = _handicaps(self)
+        self.entries = np.empty(graph.edges, ENTRY)
         with nogil:
             for e in range(graph.edges):
+                self.entries[e] = Entry(
+                    graph.tail[e], graph.head[e], <int>min(graph.cost[e] * self.scale, <double>TOP_16)
+                )
                 self.closed(e)
             for v in range(graph.nodes):
                 self.write(v, v, 0)  # so that either end, as the middle, means the direct edge
@@ -62,11 +68,29 @@ cdef class TwoHopFinder(Finder):
         return count
 
     cdef void opened(self, int edge) noexcept nogil:
-        self.write(self.graph.tail[edge], self.graph.head[edge], 0)
+        self.write(self.entries[edge].tail, self.entries[edge].head, 0)
 
     cdef void closed(self, int edge) noexcept nogil:
-        cdef double units = min(self.graph.cost[edge] * self.scale, <double>TOP_16)
-        self.write(self.graph.tail[edge], self.graph.head[edge], <int>units)
+        self.write(self.entries[edge].tail, self.entries[edge].head, self.entries[edge].units)
+
+    cdef bint may_move(self, int demand, const int* path, int length, bint ties) noexcept nogil:
+        if length == 1:
+            return True
+        cdef int s = self.graph.source[demand], t = self.graph.target[demand]
+        cdef int shift = self.size - (self.entries[path[0]].tail ^ self.entries[path[0]].head ^ s)
+        cdef unsigned saved = (
+            self.entries[path[0]].units * (self.uses[path[0]] == 1)
+            + self.entries[path[1]].units * (self.uses[path[1]] == 1)
+        )
+        if not self.exact:
+            saved = self.missing - 1 if saved >= TOP_16 else saved + 2
+        return self.scan.any(
+            &self.cells[s, 0],
+            &self.cells[t, 0],
+            &self.handicaps[ties, shift << (not self.narrow)],
+            self.size,
+            saved,
+        )
 
     cdef int find(self, int demand, double bound, int turn, int banned) noexcept nogil:
         cdef int s = self.graph.source[demand], t = self.graph.target[demand], via, length
@@ -107,6 +131,14 @@ cdef double _scale(cost, double dearest):
     return TOP_16 / max(top, 1e-300)
 
 
+cdef _handicaps(TwoHopFinder self):
+    """Rows to slide along: the centre rules out the present middle node, and a 1 a tie."""
+    rows = np.full((2, 2 * self.size), self.exact, np.uint8 if self.narrow else np.uint16)
+    rows[1, :self.size] = 0
+    rows[:, self.size] = self.missing
+    return rows.view(np.uint8)
+
+
 cdef _aligned_rows(Py_ssize_t rows, Py_ssize_t width):
     """A byte matrix of all ones whose rows start on vector boundaries."""
     block = np.full(rows * width + 64, 255, np.uint8)
@@ -116,7 +148,7 @@ cdef _aligned_rows(Py_ssize_t rows, Py_ssize_t width):
 
 cdef inline void _ban(TwoHopFinder self, int edge) noexcept nogil:
     if edge != NONE:
-        self.write(self.graph.tail[edge], self.graph.head[edge], self.missing)
+        self.write(self.entries[edge].tail, self.entries[edge].head, self.missing)
 
 
 cdef inline void _unban(TwoHopFinder self, int edge) noexcept nogil:

@@ -17,7 +17,7 @@ from grasp.pure.randomness import SplitMix
 from grasp.pure.routing import Demand, Network, Path
 from grasp.pure.routing import Routing as PureRouting
 from grasp_core.construction import Builder
-from grasp_core.descent import Descent
+from grasp_core.descent import descend
 from grasp_core.difference import Difference
 from grasp_core.layered import LayeredFinder
 from grasp_core.relinking import Relinker
@@ -55,7 +55,7 @@ class CompiledKernels:
         graph = layout.graph if cost is None else layout.priced(cost)
         finder = TwoHopFinder(graph) if graph.dense else LayeredFinder(graph, layout.corridors)
         self.routing = Routing(finder, alarm)
-        self.descent, self.difference = Descent(self.routing), Difference(graph)
+        self.difference = Difference(graph)
         self.builder, self.relinker = Builder(self.routing), Relinker(self.difference, alarm)
         self.demands = graph.demands
 
@@ -76,7 +76,7 @@ class CompiledKernels:
 
     def circular(self, routes: Routes, seed: int) -> Routes:
         self.routing.load(routes)
-        self.descent.run(seed)
+        descend(self.routing, seed)
         return self.routing.freeze()
 
     def tabu(self, routes: Routes, seed: int, tenure: int) -> Routes:

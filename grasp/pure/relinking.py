@@ -9,6 +9,8 @@ from itertools import chain
 
 from grasp.pure.routing import Path, add_up, just_under
 
+TICKS = 2.0**36  # changes are compared in whole ticks of the dearer solution's cost
+
 
 class Walker:
     """One end of a relinking path. A move gives one demand its path from the guide."""
@@ -19,6 +21,7 @@ class Walker:
         self.costs, self.paths, self.guide = costs, list(start), guide
         self.uses = Counter(chain.from_iterable(start))
         self.cost = _cost(costs, start)
+        self.scale = TICKS / max(self.cost, _cost(costs, guide), 1e-290)
         self.best: list[Path] | None = None
         self.best_cost = to_beat
 
@@ -30,7 +33,7 @@ class Walker:
 
     def step(self, moves: list[int]) -> None:
         """Take the cheapest of the moves, and strike it from the list."""
-        demand = min(moves, key=self.change)
+        demand = min(moves, key=lambda move: int(self.change(move) * self.scale))
         moves.remove(demand)
         self.cost += self.change(demand)
         self.uses.subtract(self.paths[demand])
