@@ -13,7 +13,11 @@ STABLE_ABI = os.environ.get("GRASP_STABLE_ABI") != "0" and not sysconfig.get_con
     "Py_GIL_DISABLED"
 )
 # Fused multiply-adds would round differently from the pure reference.
-FLAGS = [] if sys.platform == "win32" else ["-O1" if CHECKED else "-O3", "-g0", "-Wno-unused-function", "-ffp-contract=off"]
+FLAGS = (
+    []
+    if sys.platform == "win32"
+    else ["-O1" if CHECKED else "-O3", "-g0", "-Wno-unused-function", "-ffp-contract=off"]
+)
 BUILD = f"build/{'checked' if CHECKED else 'release'}"
 
 extensions = [

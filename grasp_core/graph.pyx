@@ -26,8 +26,8 @@ cdef class Graph:
         self.first_end = _offsets(np.bincount(ends, minlength=nodes))
         self.ends = (np.argsort(ends, kind="stable") % max(self.demands, 1)).astype(np.int32)
 
-        cells = int(nodes) ** 2
-        self.dense = np.max(limit, initial=0) <= 2 and cells <= min(CELLS_PER_EDGE * len(cost), MAX_CELLS)
+        affordable = int(nodes) ** 2 <= min(CELLS_PER_EDGE * len(cost), MAX_CELLS)
+        self.dense = affordable and np.max(limit, initial=0) <= 2
         if self.dense:
             _index_pairs(self)
         else:

@@ -182,7 +182,9 @@ cdef class LayeredFinder(Finder):
                 self.steps[kept] = Label(
                     further, self.graph.arcs[i].node, self.graph.arcs[i].edge, label, side
                 )
-                kept += _is_promising(&self.marks[self.graph.arcs[i].node], side, further, hops_left)
+                kept += _is_promising(
+                    &self.marks[self.graph.arcs[i].node], side, further, hops_left
+                )
                 i += 1
             work += 20 + 3 * (self.exit_count[node] + i - first)
             if kept >= BATCH:

@@ -36,7 +36,7 @@ cdef class TwoHopFinder(Finder):
         Finder.__init__(self, graph)
         cdef double dearest = 0
         cdef bint whole = True
-        cdef int e, v
+        cdef int e, v, units
         with nogil:
             for e in range(graph.edges):
                 dearest = max(dearest, graph.cost[e])
@@ -51,9 +51,8 @@ cdef class TwoHopFinder(Finder):
         self.entries = np.empty(graph.edges, ENTRY)
         with nogil:
             for e in range(graph.edges):
-                self.entries[e] = Entry(
-                    graph.tail[e], graph.head[e], <int>min(graph.cost[e] * self.scale, <double>TOP_16)
-                )
+                units = <int>min(graph.cost[e] * self.scale, <double>TOP_16)
+                self.entries[e] = Entry(graph.tail[e], graph.head[e], units)
                 self.closed(e)
             for v in range(graph.nodes):
                 self.write(v, v, 0)  # so that either end, as the middle, means the direct edge
@@ -116,9 +115,8 @@ cdef class TwoHopFinder(Finder):
             return 0
         self.work += 24 + (self.size >> 4)
         _ban(self, banned)
-        via = self.scan.next(
-            &self.cells[s, 0], &self.cells[t, 0], self.size, turn, _ceiling(self, bound * self.scale)
-        )
+        cdef unsigned ceiling = _ceiling(self, bound * self.scale)
+        via = self.scan.next(&self.cells[s, 0], &self.cells[t, 0], self.size, turn, ceiling)
         _unban(self, banned)
         return _trace(self, s, t, via)
 

@@ -137,15 +137,16 @@ cdef class Weighting:
         # Buys the one edge that serves the most weight for its cost, or else the cheapest two.
         cdef int s = self.graph.source[demand], t = self.graph.target[demand], via, edge, _
         cdef int middle = self.fallback(demand), chosen = NONE
-        cdef double best = self.needs[demand].weight / (self.price(s, middle) + self.price(t, middle))
-        cdef double rate
+        cdef double price = self.price(s, middle) + self.price(t, middle)
+        cdef double best = self.needs[demand].weight / price, rate
         for _ in range(2):
             s, t = t, s
             via = self.next_neighbour(t, 0) if self.graph.limit[demand] > 1 else NONE
             while via != NONE:
                 edge = self.graph.edge_at[s, via]
                 if edge != NONE and edge != self.last_sold:
-                    rate = (self.gain(s, via) + (via != t) * self.gain(via, s)) / self.graph.cost[edge]
+                    rate = self.gain(s, via) + (via != t) * self.gain(via, s)
+                    rate /= self.graph.cost[edge]
                     if rate >= best:
                         best, chosen = rate, edge
                 via = self.next_neighbour(t, via + 1)
@@ -192,7 +193,9 @@ cdef class Weighting:
                 lowest = self.graph.cost[self.graph.edge_at[s, t]]
             for via in range(self.graph.nodes if self.graph.limit[demand] > 1 else 0):
                 a, b = self.graph.edge_at[s, via], self.graph.edge_at[t, via]
-                cost = INFINITY if a == NONE or b == NONE else self.graph.cost[a] + self.graph.cost[b]
+                if a == NONE or b == NONE:
+                    continue
+                cost = self.graph.cost[a] + self.graph.cost[b]
                 if cost < lowest:
                     lowest, self.needs[demand].fallback = cost, via
             self.work += 4 * self.graph.nodes

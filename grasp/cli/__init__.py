@@ -33,7 +33,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         options = _parser(arguments[:1]).parse_args(arguments)
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_: _complain(f"warning: {message}")
+            warnings.showwarning = _warn
             code: int = options.run(options)
             sys.stdout.flush()
             return code
@@ -67,6 +67,10 @@ def _parser(wanted: Sequence[str]) -> argparse.ArgumentParser:
             module.configure(command)
             command.set_defaults(run=module.run)
     return parser
+
+
+def _warn(message: Warning | str, *_: object, **__: object) -> None:
+    _complain(f"warning: {message}")
 
 
 def _complain(message: str, code: int = status.FAILED) -> int:

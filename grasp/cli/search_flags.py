@@ -17,7 +17,8 @@ KINDS: dict[str, Kind] = {option.name: option.metadata["kind"] for option in fie
 
 def add_limits(parser: argparse.ArgumentParser, *, seed: bool = True) -> None:
     flag = parser.add_argument_group(
-        "effort", "The first rule met ends a search. With none: 100 iterations with no gain, or 10 s."
+        "effort",
+        "The first rule met ends a search. With none: 100 iterations with no gain, or 10 s.",
     ).add_argument
     flag("--time-limit", type=float, metavar="S", help="seconds, not counting reading the files")
     flag("--iterations", type=int, metavar="N", help="over all workers")

@@ -64,7 +64,9 @@ def _limits(text: str) -> list[int | None]:
         elif first and others[0] and 0 <= others[0] - first < MOST_LIMITS:
             limits.update(range(first, others[0] + 1))
         else:
-            raise argparse.ArgumentTypeError(f"expected a short rising range such as 2..6: {part!r}")
+            raise argparse.ArgumentTypeError(
+                f"expected a short rising range such as 2..6: {part!r}"
+            )
     return sorted(limits, key=lambda limit: limit or math.inf)
 
 
@@ -75,7 +77,9 @@ def _table(results: Sweep) -> str:
             rows.append([str(hops), "infeasible", "", ""])
             continue
         saves = f"{1 - result.cost / before:.1%}" if before else ""
-        rows.append([str(hops or "none"), amount(result.cost), str(len(result.solution.edges)), saves])
+        rows.append(
+            [str(hops or "none"), amount(result.cost), str(len(result.solution.edges)), saves]
+        )
         before = result.cost
     return aligned(rows)
 

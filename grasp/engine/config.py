@@ -154,7 +154,9 @@ class Config:
         if not self.alphas:
             raise InputError("alphas must list at least one value")
         if self.elite_size < 2 and (self.final_relinking or self.second_stage == "genetic"):
-            raise InputError("final relinking and the genetic stage need an elite_size of 2 or more")
+            raise InputError(
+                "final relinking and the genetic stage need an elite_size of 2 or more"
+            )
 
     @classmethod
     def classic(cls, **changes: Any) -> Config:
@@ -167,7 +169,9 @@ class Config:
         """A copy with some options changed."""
         names = [option.name for option in fields(self)]
         for name in changes.keys() - names:
-            hints = [f"; did you mean {near}?" for near in difflib.get_close_matches(name, names, 1)]
+            hints = [
+                f"; did you mean {near}?" for near in difflib.get_close_matches(name, names, 1)
+            ]
             raise InputError(f"unknown option {name!r}{''.join(hints)}")
         return replace(self, **changes)
 

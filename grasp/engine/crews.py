@@ -86,7 +86,7 @@ class RemoteCrew(Generic[S]):
         losses: tuple[type[BaseException], ...] = (),
     ) -> None:
         self.monitor, self.executor, self.size, self.handle = monitor, executor, size, handle
-        self.losses = (BrokenExecutor, CancelledError, *losses)
+        self.losses: tuple[type[BaseException], ...] = (BrokenExecutor, CancelledError, *losses)
         self.token = token or uuid.uuid4().hex
         self.parcel = pickled(monitor.model) if token is None and handle is None else None
         self.supplied: set[int] = set()

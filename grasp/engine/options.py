@@ -56,4 +56,6 @@ def word_or(kind: Kind, *words: str) -> Kind:
     return Kind(check, lambda text: text if text in words else kind.parse(text), shown)
 
 
-SWITCH = Kind(checks.switch, lambda text: {"": True, "true": True, "false": False}.get(text, text), "")
+SWITCH = Kind(
+    checks.switch, lambda text: {"": True, "true": True, "false": False}.get(text, text), ""
+)

@@ -7,10 +7,10 @@ from random import Random
 from typing import Any
 
 from grasp.engine.config import Config
+from grasp.engine.drafts import Chosen
 from grasp.engine.problem import Problem
 from grasp.engine.problem_steps import ProblemSteps
 from grasp.engine.protocols import GREEDY
-from grasp.engine.drafts import Chosen
 from grasp.errors import InputError
 
 REQUIRED = ("candidates", "incremental_cost", "objective")

@@ -36,7 +36,7 @@ class Search(Generic[S]):
         known: Sequence[S] = (),
         ticks: Sequence[Callable[[], None]] = (),
     ) -> None:
-        """`deadline` is in the monitor's seconds. `ticks` are called often, on the caller's thread."""
+        """`deadline` is in the monitor's seconds. `ticks` run often, on the caller's thread."""
         self.monitor, self.crew, self.ticks = monitor, crew, ticks
         self.deadline = math.inf if deadline is None else deadline
         model = monitor.model

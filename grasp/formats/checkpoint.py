@@ -61,7 +61,9 @@ class Checkpoint:
             return found
 
         if (version := int(array("format"))) != FORMAT:
-            raise InputError(f"{self.path}: format {version} is unknown; this release reads {FORMAT}")
+            raise InputError(
+                f"{self.path}: format {version} is unknown; this release reads {FORMAT}"
+            )
         if str(array("fingerprint")) != self.fingerprint:
             raise InputError(
                 f"{self.path} is the checkpoint of another instance: its links, costs, demands or "
@@ -79,6 +81,13 @@ class Checkpoint:
 def _fingerprint(layout: Layout) -> str:
     links, demands = layout.links, layout.demands
     digest = hashlib.sha256(f"{layout.nodes} {len(links)} {len(demands)}".encode())
-    for array in (links.tail, links.head, links.cost, demands.source, demands.target, demands.limit):
+    for array in (
+        links.tail,
+        links.head,
+        links.cost,
+        demands.source,
+        demands.target,
+        demands.limit,
+    ):
         digest.update(np.ascontiguousarray(array, array.dtype.newbyteorder("<")).data)
     return digest.hexdigest()

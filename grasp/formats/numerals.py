@@ -8,7 +8,7 @@ import numpy as np
 
 from grasp.errors import InputError
 from grasp.formats.grid import Cells, Grid, shown
-from grasp.network.links import Floats
+from grasp_core.arrays import Floats
 
 THOUSANDS = {".": ",", ",": "."}
 DECIMAL_HINT = "give the decimal mark with --decimal / decimal="

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from grasp.errors import InputError
 from grasp.formats.content import located
 from grasp.network.geometry import complete_links, distances
-from grasp.network.links import Floats, Links
+from grasp.network.links import Links
 from grasp.network.nodes import Nodes
+from grasp_core.arrays import Floats
 
 UNPLACED = ("drop", "neighbours")
 LISTED_NODES = 5

@@ -14,7 +14,7 @@ from grasp.formats.content import Columns
 from grasp.formats.grid import Cells, Grid, looks_numeric, shown
 from grasp.formats.headers import meaning, same_name
 from grasp.formats.numerals import read_numbers
-from grasp.network.links import Floats, Ints
+from grasp_core.arrays import Floats, Ints
 
 TOP_ROWS = 50  # a header lies within these
 MAX_COLUMNS = 16_384

@@ -10,9 +10,9 @@ import numpy as np
 from grasp.engine.protocols import Turn
 from grasp.network import cooling
 from grasp.network.cooling import Annealer, Effort, Heat
-from grasp.network.links import Ints
 from grasp.network.toolkit import Toolkit, seed_from
 from grasp_core import trees
+from grasp_core.arrays import Ints
 from grasp_core.routes import Routes
 
 WEIGHTING = "weighting"  # the start that is improved by demand weighting instead
@@ -114,7 +114,8 @@ def _improve(
         turn.report(fused)
         return fused
 
-    edge_cost = routes.cost / max(np.count_nonzero(tools.layout.links.cost[routes.edges]), 1)
+    paid_edges = int(np.count_nonzero(tools.layout.links.cost[routes.edges]))
+    edge_cost = routes.cost / max(paid_edges, 1)
     interval = WORK_PER_SNAPSHOT_STEP * routes.arrays()[1].size / effort.work
     due = FIRST_SNAPSHOT
     for progress in cooling.cool(annealer, edge_cost, heat, effort, turn, tools.alarm):

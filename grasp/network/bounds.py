@@ -11,7 +11,7 @@ import numpy as np
 
 from grasp.network.cost_sharing import shared_bound
 from grasp.network.layout import Layout
-from grasp.network.links import Floats, Ints
+from grasp_core.arrays import Floats, Ints
 from grasp_core.ascent import Ascent
 
 MOST_RESOURCES = 40_000_000  # arcs times layers
@@ -79,7 +79,9 @@ def ascend(layout: Layout, relaxation: Relaxation, deadline: float) -> Dual | No
         tasks = np.concatenate([tasks, tasks[:, [1, 0, 2, 3]]])
     graph, best, work = layout.with_arcs(), None, 0
     for seed in range(MOST_TRIES):
-        ascent = Ascent(graph, layout.corridors, np.ascontiguousarray(tasks), layers, directed, seed)
+        ascent = Ascent(
+            graph, layout.corridors, np.ascontiguousarray(tasks), layers, directed, seed
+        )
         while not ascent.run(SLICE_WORK):
             if time.monotonic() >= deadline or ascent.work > MOST_WORK:
                 break

@@ -55,10 +55,10 @@ def effort(layout: Layout, turn: Turn[Routes]) -> Effort:
     """Short runs first, for an early answer and a varied pool; then longer ones, up to a cap."""
     demands = len(layout.demands)
     if layout.is_steiner_tree or layout.root is not None:
-        full = FULL_WORK_TREE
+        each = FULL_WORK_TREE
     else:
-        full = FULL_WORK_TWO_HOPS if layout.graph.dense else FULL_WORK_OTHERWISE
-    full *= demands * min(1, demands / SMALL_INSTANCE)
+        each = FULL_WORK_TWO_HOPS if layout.graph.dense else FULL_WORK_OTHERWISE
+    full = each * demands * min(1, demands / SMALL_INSTANCE)
     work = min(demands * FIRST_WORK * GROWTH ** min(turn.maturity, 100), full)
     if turn.deadline is not None and turn.maturity:
         # One run to the end beats one more of this length and a stub.

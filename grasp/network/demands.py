@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from grasp.errors import InputError
-from grasp.network.links import Ints, Where, as_row, is_nan
+from grasp.network.links import Where, as_row, is_nan
 from grasp.network.nodes import Nodes, is_listing
+from grasp_core.arrays import Ints
 
 MAX_DEMANDS = 20_000_000
 NO_LIMIT = 2**31 - 1

@@ -20,8 +20,8 @@ import numpy as np
 from grasp.network import bounds
 from grasp.network.formulation import Programme, formulate
 from grasp.network.layout import Layout
-from grasp.network.links import Ints
 from grasp.network.pruning import Pruner, TooLargeError
+from grasp_core.arrays import Ints
 
 # What HiGHS needs for each flow variable just to solve the first relaxation, at the least.
 BYTES_PER_FLOW = 3000
@@ -96,7 +96,9 @@ def _run(programme: Programme, scale: float, deadline: float) -> Generator[dict[
         courier.join()
 
 
-def _exchange(process: subprocess.Popen[bytes], job: bytes, lines: queue.SimpleQueue[bytes]) -> None:
+def _exchange(
+    process: subprocess.Popen[bytes], job: bytes, lines: queue.SimpleQueue[bytes]
+) -> None:
     with suppress(OSError), process:
         assert process.stdin is not None
         assert process.stdout is not None

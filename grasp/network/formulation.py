@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from grasp.network.links import Floats, Ints
 from grasp.network.pruning import Flow, Index, Pruner
 from grasp_core import trees
+from grasp_core.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -54,8 +54,10 @@ def formulate(pruner: Pruner, flows: list[Flow], design: Ints) -> Programme:
     )
 
 
-def _block(pruner: Pruner, flow: Flow, first_row: int) -> tuple[Index, Index, Index, Floats, Floats]:
-    """One demand's part: each arc's three rows, the linking rows and their resources, row bounds."""
+def _block(
+    pruner: Pruner, flow: Flow, first_row: int
+) -> tuple[Index, Index, Index, Floats, Floats]:
+    """One demand's part: each arc's three rows, linking rows and their resources, row bounds."""
     nodes, step = pruner.layout.nodes, bool(pruner.relaxation.layers)
     leaves = (flow.hops - step) * nodes + pruner.origin[flow.arcs]
     enters = flow.hops * nodes + pruner.end[flow.arcs]

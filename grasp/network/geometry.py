@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from grasp.errors import InputError
-from grasp.network.links import MAX_COST, Floats, Links
+from grasp.network.links import MAX_COST, Links
+from grasp_core.arrays import Floats
 
 EARTH_RADIUS_KM = 6371.0088
 

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from grasp.engine.selection import Rule
 from grasp.network.layout import Layout
-from grasp.network.links import Floats, Ints
 from grasp.pure import construction, descent, relinking
 from grasp.pure.randomness import SplitMix
 from grasp.pure.routing import Demand, Network, Path
 from grasp.pure.routing import Routing as PureRouting
+from grasp_core.arrays import Floats, Ints
 from grasp_core.construction import Builder
 from grasp_core.descent import descend
 from grasp_core.difference import Difference

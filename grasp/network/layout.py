@@ -9,8 +9,9 @@ import numpy as np
 
 from grasp.errors import InfeasibleError, Unserved
 from grasp.network.demands import NO_LIMIT, Demands
-from grasp.network.links import Floats, Ints, Links
+from grasp.network.links import Links
 from grasp_core import reach, stars
+from grasp_core.arrays import Floats, Ints
 from grasp_core.graph import Graph
 
 
@@ -45,7 +46,8 @@ class Layout:
         return self.graph
 
     def check_feasible(self) -> None:
-        labels, (source, target, limit) = self.links.nodes.labels, self._columns
+        labels, demands = self.links.nodes.labels, self.demands
+        source, target, limit = demands.source, demands.target, demands.limit
         unserved = [
             Unserved(
                 labels[source[d]],
@@ -57,10 +59,6 @@ class Layout:
         ]
         if unserved:
             raise InfeasibleError(unserved)
-
-    @property
-    def _columns(self) -> tuple[Ints, Ints, Ints]:
-        return self.demands.source, self.demands.target, self.demands.limit
 
     @cached_property
     def unlimited(self) -> bool:
@@ -84,7 +82,7 @@ class Layout:
 
     @cached_property
     def node_limits(self) -> Ints:
-        """For each node, the tightest limit among its demands; the loosest of all if it has none."""
+        """For each node, the tightest limit of its demands; the loosest of all if it has none."""
         tightest = np.full(self.nodes, self.limits.max(), np.int32)
         np.minimum.at(tightest, self.demands.source, self.limits)
         np.minimum.at(tightest, self.demands.target, self.limits)

@@ -15,13 +15,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from grasp.errors import InputError
 from grasp.network.nodes import Nodes
+from grasp_core.arrays import Floats, Ints
 
 MAX_LINKS = 200_000_000
 MAX_COST = 1e100
 MAX_EXACT_INTEGER = 2**53
 
-Ints = NDArray[np.int32]
-Floats = NDArray[np.float64]
 Where = Callable[[int], str]
 """Names the origin of row i in a message, such as "links.csv, line 7"."""
 

@@ -16,10 +16,11 @@ from grasp.errors import InputError
 from grasp.network.design import Design
 from grasp.network.kernels import CompiledKernels
 from grasp.network.layout import Layout
-from grasp.network.links import Ints, as_row
+from grasp.network.links import as_row
 from grasp.network.starts import fitting_starts
 from grasp.network.steps import NetworkSteps
 from grasp.network.toolkit import Toolkit
+from grasp_core.arrays import Ints
 from grasp_core.routes import Routes, visits
 
 DEMANDS_PER_ROUND = 100_000  # routed by one worker between two exchanges, if iterations are quick

@@ -11,8 +11,9 @@ import numpy as np
 from grasp.errors import InputError
 from grasp.network.frames import find_column, is_frame
 from grasp.network.geometry import check_coordinates
-from grasp.network.links import Floats, Links
+from grasp.network.links import Links
 from grasp.network.nodes import checked_labels, is_listing
+from grasp_core.arrays import Floats
 
 Geographic = bool | Literal["latlon", "lonlat"]
 """False for a plane, else the order of the degrees. True will do if named columns settle it."""

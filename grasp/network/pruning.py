@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from grasp.network.bounds import Dual, Relaxation
 from grasp.network.layout import Layout
-from grasp.network.links import Floats, Ints
+from grasp_core.arrays import Floats, Ints
 
 Index = NDArray[np.intp]
 SLACK = 1e-9  # for rounding error, always on the side of keeping an arc
@@ -48,7 +48,9 @@ class Pruner:
         for done, (source, target, limit, _) in enumerate(tasks.tolist(), 1):
             flow = self._whole(source, target, limit)
             # No design as good as the known one has a path with more reduced cost than the gap.
-            flows.append(flow.only(self._through(flow, dual.reduced_costs[self.resources(flow)]) <= gap))
+            flows.append(
+                flow.only(self._through(flow, dual.reduced_costs[self.resources(flow)]) <= gap)
+            )
             size += len(flows[-1].arcs)
             # Judge by the pace so far, so that little time is lost on a hopeless model.
             scale = len(tasks) / done if done >= 10 else 1

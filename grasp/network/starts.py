@@ -11,9 +11,9 @@ import numpy as np
 from grasp.engine.protocols import GREEDY, Turn
 from grasp.network import annealing, cooling
 from grasp.network.layout import Layout
-from grasp.network.links import Ints
 from grasp.network.toolkit import Toolkit, seed_from
 from grasp_core import stars, trees
+from grasp_core.arrays import Ints
 from grasp_core.routes import Routes
 
 MOST_CENTRES = 12
@@ -86,7 +86,9 @@ def shallow_tree(tools: Toolkit, turn: Turn[Routes]) -> Routes | None:
     tree = annealer.best()
     if len(roots) == 1:
         return tools.along(tree, turn.rng)
-    free = np.concatenate([tree, layout.links.find(*roots[np.array(np.triu_indices(len(roots), 1))])])
+    free = np.concatenate(
+        [tree, layout.links.find(*roots[np.array(np.triu_indices(len(roots), 1))])]
+    )
     return tools.classic.construct(seed_from(turn.rng), free[free >= 0])
 
 

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from grasp.engine.protocols import GREEDY, Distortion, Recipe, Turn
 from grasp.network import annealing, starts
 from grasp.network.kernels import NO_EDGES
-from grasp.network.links import Floats
 from grasp.network.toolkit import Toolkit, seed_from
 from grasp_core import trees
+from grasp_core.arrays import Floats
 from grasp_core.routes import Routes, pack
 
 SHUNNED_FACTOR = 1e6  # times the dearest cost: a last resort, yet never a missing edge

@@ -8,8 +8,8 @@ from random import Random
 
 from grasp.network.kernels import BACKENDS, CompiledKernels, Kernels
 from grasp.network.layout import Layout
-from grasp.network.links import Ints
 from grasp_core import trees
+from grasp_core.arrays import Ints
 from grasp_core.fusion import Fuser
 from grasp_core.levels import LevelAnnealer
 from grasp_core.routes import Routes

@@ -10,8 +10,8 @@ import numpy as np
 
 from grasp.engine.result import Improvement, Result
 from grasp.errors import InputError
-from grasp.network.links import Floats
 from grasp.plot.canvas import amount, axes, counted, legend, printable
+from grasp_core.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grasp.errors import require
-from grasp.network.links import Floats
+from grasp_core.arrays import Floats
 
 Ends = NDArray[np.intp]
 """A row (u, v) of node numbers for each link."""

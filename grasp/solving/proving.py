@@ -48,7 +48,9 @@ class Prover:
         if monitor.stop_reason or best is None:
             return monitor.stop_reason or "time_limit"
         try:
-            solve_exactly(self.model.layout, best.edges, monitor.started + exact_seconds, self._hear)
+            solve_exactly(
+                self.model.layout, best.edges, monitor.started + exact_seconds, self._hear
+            )
         except TooLargeError as error:
             warnings.warn(f"the exact model was skipped: {error}", stacklevel=2)
             return self.search.run(limits)

@@ -209,4 +209,6 @@ def _crew(
         return nullcontext(crews.RemoteCrew(monitor, executor, size))
     if isinstance(monitor.model, NetworkModel):
         return crews.threads(monitor, workers or crews.usable_cores())
-    return crews.processes(monitor, workers) if workers and workers > 1 else crews.threads(monitor, 1)
+    return (
+        crews.processes(monitor, workers) if workers and workers > 1 else crews.threads(monitor, 1)
+    )
