@@ -90,7 +90,7 @@ cdef class Ascent:
         side = origin == self.graph.target[demand]
         for i in range(self.corridors.first[demand], self.corridors.first[demand + 1]):
             self.fewest[self.corridors.places[i].node] = (
-                self.corridors.places[i].hops[side] if on else NONE
+                <int>self.corridors.places[i].hops[side] if on else NONE
             )
             self.elsewhere = self.layers + 1
 
