@@ -29,7 +29,9 @@ class Numbers:
         except ValueError:
             value = math.nan
         if not (math.isfinite(value) and low <= value <= high):
-            raise self.error(f"expected {what}, not {repr(word) if word else 'the end of the file'}")
+            raise self.error(
+                f"expected {what}, not {repr(word) if word else 'the end of the file'}"
+            )
         return int(value) if value.is_integer() else value
 
     def whole(self, what: str, low: int, high: int = 10_000_000) -> int:
@@ -62,7 +64,9 @@ def main(
     except grasp.InputError as error:
         parser.exit(status.BAD_INPUT, f"{error}\n")
     report = {"cost": result.cost, "solution": show(result.solution)}
-    report |= {key: getattr(result, key) for key in ("seed", "iterations", "seconds", "stop_reason")}
+    report |= {
+        key: getattr(result, key) for key in ("seed", "iterations", "seconds", "stop_reason")
+    }
     lines = (f"{key:12} {value}" for key, value in report.items())
     print(json.dumps(report) if options.json else "\n".join(lines))
     return status.INTERRUPTED if result.stop_reason == "interrupted" else status.SOLVED

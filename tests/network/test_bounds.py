@@ -1,0 +1,71 @@
+import math
+import time
+
+import pytest
+
+import grasp
+from grasp.network import bounds, cost_sharing, families
+
+from support import about, assert_valid, brute_force, layout_of, random_instance
+
+# So poor a search that the optimum must come from the exact model.
+POOR = grasp.Config.classic(local_search="none", relinking="none")
+
+
+@pytest.mark.parametrize("seed", range(224))
+def test_no_bound_exceeds_the_optimum(seed, monkeypatch):
+    monkeypatch.setattr(cost_sharing, "MOST_STEPS", 20)
+    instance = random_instance(seed, nodes=7, demands=5)
+    optimum = brute_force(instance)
+    assert optimum / 3 <= bounds.lower_bound(layout_of(instance), math.inf) <= optimum
+
+
+def test_a_tight_limit_on_one_demand_does_not_narrow_the_others():
+    edges = [(0, 1, 1), (1, 2, 1), (2, 3, 1), (0, 3, 50), (3, 4, 1), (4, 5, 1)]
+    instance = grasp.Instance(edges, [(0, 1, 1), (0, 2, 2), (0, 5, None)])
+    assert bounds.lower_bound(layout_of(instance), math.inf) == 5
+
+
+@pytest.mark.parametrize("seed", range(56))
+def test_exact_solving_matches_brute_force(seed):
+    instance = random_instance(seed, nodes=7, demands=6)
+    result = grasp.solve(instance, POOR, seed=seed, iterations=1, workers=1, exact=True)
+    assert_valid(instance, result)
+    assert result.cost == about(brute_force(instance))
+    assert (result.stop_reason, result.lower_bound, result.gap) == ("optimal", result.cost, 0)
+
+
+def test_exact_solving_improves_on_its_start_and_closes_the_bound():
+    instance = families.literature(14, 20, 3, top_cost=100)
+    bounded = grasp.solve(instance, POOR, seed=1, iterations=1, bound=True)
+    proven = grasp.solve(instance, POOR, seed=1, iterations=1, exact=True)
+    assert bounded.lower_bound < proven.lower_bound == proven.cost < bounded.cost
+    assert bounded.gap == (bounded.cost - bounded.lower_bound) / bounded.cost
+
+
+def test_a_bound_that_meets_the_cost_stops_the_search():
+    instance = grasp.Instance(families.planar(20, 1, 1).edges, root=1, hops=None)
+    result = grasp.solve(instance, iterations=10**9, bound=True)
+    assert (result.stop_reason, result.lower_bound) == ("optimal", result.cost)
+
+
+def test_with_no_time_the_bound_is_still_valid():
+    layout = layout_of(random_instance(0))
+    assert 0 <= bounds.lower_bound(layout, time.monotonic()) <= brute_force(random_instance(0))
+
+
+def test_a_model_too_large_is_skipped_with_a_message(monkeypatch):
+    monkeypatch.setattr("grasp.network.exact.BYTES_PER_FLOW", 1e12)
+    instance = families.literature(20, 80, 1)
+    with pytest.warns(UserWarning, match="exact model was skipped"):
+        result = grasp.solve(instance, iterations=2, exact=True)
+    assert_valid(instance, result)
+    assert 0 < result.lower_bound < result.cost
+
+
+def test_when_time_ends_the_best_design_and_bound_are_returned(recwarn):
+    instance = families.literature(30, 150, 1)
+    result = grasp.solve(instance, time_limit=1.5, exact=True)
+    assert_valid(instance, result)
+    assert result.stop_reason == "time_limit"
+    assert result.lower_bound < result.cost

@@ -1,0 +1,45 @@
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import grasp
+
+ROOT = Path(__file__).parents[1]
+
+
+def python(*arguments, **options):
+    return subprocess.run([sys.executable, *arguments], capture_output=True, text=True, **options)
+
+
+def test_the_public_names():
+    assert sorted(name for name in grasp.__all__ if getattr(grasp, name)) == [
+        *("Comparison", "Config", "Design", "InfeasibleError", "InputError", "Instance", "Move"),
+        *("Problem", "Progress", "Result", "compare", "plot", "read", "solve", "write"),
+    ]
+
+
+def test_an_unbuilt_checkout_says_how_to_build_it(tmp_path):
+    for package in ("grasp", "grasp_core"):
+        (tmp_path / package).mkdir()
+        shutil.copy(ROOT / package / "__init__.py", tmp_path / package)
+    assert "pip install -e ." in python("-S", "-c", "import grasp", cwd=tmp_path).stderr
+
+
+def test_solving_imports_no_extra_and_the_help_not_even_numpy():
+    script = """
+import contextlib, sys
+from grasp.cli import main
+with contextlib.suppress(SystemExit):
+    main(["--help"])
+assert "numpy" not in sys.modules
+main(["demo"])
+extras = {"scipy", "pandas", "networkx", "matplotlib", "highspy", "distributed", "openpyxl"}
+assert not extras & sys.modules.keys()
+"""
+    assert python("-c", script).returncode == 0
+
+
+def test_each_compiled_module_has_a_stub():
+    core = ROOT / "grasp_core"
+    assert {path.stem for path in core.glob("*.pyx")} == {path.stem for path in core.glob("*.pyi")}
