@@ -41,7 +41,8 @@ class Numbers:
         return value
 
     def finish(self) -> None:
-        for self.line, word in self.words:
+        self.line, word = next(self.words, (self.line, ""))
+        if word:
             raise self.error(f"expected the end of the file, not {word!r}")
 
     def error(self, text: str) -> grasp.InputError:

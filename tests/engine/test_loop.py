@@ -1,6 +1,7 @@
 """What the loop asks of a problem's steps under each mechanism."""
 
 from collections import defaultdict
+from functools import partial
 from itertools import combinations
 from random import Random
 
@@ -146,9 +147,18 @@ def test_tabu_as_the_local_search_and_as_a_second_stage(run):
     assert [len(calls[name]) for name in ("construct", "tabu")] == [15, 15]
 
 
-@pytest.mark.parametrize("shape", ["two hops", "three hops", "tree"])
-def test_wider_neighbourhoods_reach_lower_costs(shape):
-    instances = [random_instance(seed, 60, 25, shape, "small") for seed in range(12)]
+def steiner_cube(seed):
+    rng, nodes = Random(seed), range(64)
+    edges = [(u, u ^ 1 << bit, rng.randint(100, 110)) for u in nodes for bit in range(6)]
+    return grasp.Instance(edges, terminals=[u for u in nodes if u.bit_count() % 2], hops=None)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [steiner_cube, *(partial(families.literature, 30, 80, hops=k, top_cost=99) for k in (2, 3))],
+)
+def test_wider_neighbourhoods_reach_lower_costs(make):
+    instances = [make(seed) for seed in range(1, 6)]
 
     def total(search):
         config = Config.classic(local_search=search)

@@ -1,0 +1,1 @@
+"""Reproduces the figures in the docs. Run each module from the checkout: python -m bench.NAME."""
