@@ -28,6 +28,8 @@ from grasp.engine.protocols import Model, S, Steps
 from grasp.engine.worker import Worker
 from grasp.errors import InputError
 
+LEAST_LATENCY = 0.05
+
 
 class WorkersLostError(BrokenExecutor):
     """The executor can run no more work."""
@@ -73,8 +75,6 @@ class RemoteCrew(Generic[S]):
     by itself. `losses` are the errors by which the executor says that a process has died.
     """
 
-    latency = 0.05
-
     def __init__(
         self,
         monitor: Monitor[S],
@@ -90,12 +90,14 @@ class RemoteCrew(Generic[S]):
         self.token = token or uuid.uuid4().hex
         self.parcel = pickled(monitor.model) if token is None and handle is None else None
         self.supplied: set[int] = set()
+        self.latency = LEAST_LATENCY
 
     def submit(self, worker: Worker[S], leg: Leg, seconds: float | None) -> Future[Worker[S]]:
         monitor = self.monitor
         outcome: Future[Worker[S]] = Future()
         goal = max(monitor.goals.values(), default=None)
-        end = None if seconds is None else monitor.seconds + seconds
+        began, is_first = monitor.seconds, worker.number not in self.supplied
+        end = None if seconds is None else began + seconds
 
         def send(parcel: Any) -> None:
             now = monitor.seconds
@@ -114,6 +116,8 @@ class RemoteCrew(Generic[S]):
                 if reply is None:
                     send(self.parcel)
                     return
+                if not is_first:
+                    self.latency = max(LEAST_LATENCY, 2 * (monitor.seconds - began - reply.seconds))
                 for age, solution in reply.improvements:
                     monitor.announce(solution, monitor.seconds - age)
                 outcome.set_result(reply.worker)
@@ -122,7 +126,6 @@ class RemoteCrew(Generic[S]):
             except BaseException as error:
                 outcome.set_exception(error)
 
-        is_first = worker.number not in self.supplied
         self.supplied.add(worker.number)
         send(self.handle if self.parcel is None or not is_first else self.parcel)
         return outcome

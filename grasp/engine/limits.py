@@ -49,11 +49,10 @@ class Limits:
             iterations=self.iterations and max(1, math.floor(of_iterations * self.iterations)),
         )
 
-    def reason(self, seconds: float, iterations: int, idle: int) -> str | None:
+    def reason(self, iterations: int, idle: int) -> str | None:
+        """The rule that these counts meet, if any."""
         if self.iterations is not None and iterations >= self.iterations:
             return "iterations"
-        if self.seconds is not None and seconds >= self.seconds:
-            return "time_limit"
         if self.stagnation is not None and idle >= self.stagnation:
             return "stagnation"
         return None

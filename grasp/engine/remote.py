@@ -29,6 +29,7 @@ class Order(Generic[S]):
 class Reply(Generic[S]):
     worker: Worker[S]
     improvements: list[tuple[float, S]]  # each with its age in seconds
+    seconds: float  # spent on this side
 
 
 @dataclass
@@ -82,4 +83,5 @@ def run(order: Order[S], parcel: bytes | None) -> Reply[S] | None:
         timer.cancel()
         timer.join()
     resident.idle.append((steps, alarm))
-    return Reply(worker, [(time.monotonic() - moment, solution) for moment, solution in found])
+    now = time.monotonic()
+    return Reply(worker, [(now - moment, solution) for moment, solution in found], now - started)

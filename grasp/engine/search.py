@@ -1,11 +1,12 @@
-"""A whole search: stages of rounds, in which workers run legs and then share their elite."""
+"""A whole search: stages of rounds, in which each worker runs a leg and hands in its elite."""
 
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_EXCEPTION, Future, wait
-from dataclasses import replace
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass, replace
 from typing import Generic
 
 from grasp.engine.crews import Crew
@@ -19,12 +20,21 @@ from grasp.engine.worker import Worker
 TICK_SECONDS = 0.05
 GRACE_SECONDS = 0.02  # for workers to wind up, before the search returns without them
 FINAL_RELINKING_SHARE = 0.1
+MOST_LATENCY_SHARE = 0.2
+
+
+@dataclass
+class _Running(Generic[S]):
+    future: Future[Worker[S]]
+    iterations: int
+    is_stale: bool = False  # the pool has been emptied since it began
 
 
 class Search(Generic[S]):
-    """Everything but the clock is settled between rounds, in the workers' order.
+    """A worker that has handed in its leg goes on at once, with the pool as it then stands.
 
-    So the same seed, iteration count and number of workers give the same solution.
+    Legs are taken in the order that they began, so the same seed, iteration count and number of
+    workers give the same solution. Only a search that is paced by the clock takes them as they end.
     """
 
     def __init__(
@@ -39,13 +49,13 @@ class Search(Generic[S]):
         """`deadline` is in the monitor's seconds. `ticks` run often, on the caller's thread."""
         self.monitor, self.crew, self.ticks = monitor, crew, ticks
         self.deadline = math.inf if deadline is None else deadline
-        model = monitor.model
-        self.config = model.config
-        self.workers = [Worker[S](model.config, model.starts, seed, i) for i in range(crew.size)]
-        self.elite: list[S] = []
-        self._best: S | None = None
-        self._leg_length = 1
-        self._share(known)
+        config = self.config = monitor.model.config
+        self.workers = [Worker[S](config, monitor.model.starts, seed, i) for i in range(crew.size)]
+        self.elite = ElitePool(config.elite_size, config.elite_distance, known).members
+        self._best = min(known, key=by_cost, default=None)
+        self._running: list[_Running[S]] = []
+        self._free = deque(range(crew.size))
+        self._handed_in = 0  # iterations; unlike `iterations`, never depends on the clock
         monitor.count_iterations = lambda: self.iterations
 
     @property
@@ -54,7 +64,7 @@ class Search(Generic[S]):
 
     @property
     def best(self) -> S | None:
-        """The rounds' best, unless something else has announced a better one."""
+        """The best handed in, unless a better one has been announced."""
         return min(filter(None, (self._best, self.monitor.best)), key=by_cost, default=None)
 
     def tick(self) -> None:
@@ -70,7 +80,9 @@ class Search(Generic[S]):
         """Search until a rule holds, and return its name."""
         reason = ""
         for stage, share in self._stages(limits):
-            reason = self._run_stage(stage, share) or reason
+            reason = self._run_stage(stage, share)
+        if self.config.final_relinking:
+            self._relink_pairs(limits)
         return self.monitor.stop_reason or reason
 
     def _stages(self, limits: Limits) -> Iterator[tuple[str, Limits]]:
@@ -80,56 +92,78 @@ class Search(Generic[S]):
         yield "grasp", limits.share(first * time_share, first)
         if config.second_stage != "none":
             yield config.second_stage, limits.share(time_share, 1.0)
-        if config.final_relinking:
-            yield "pairs", limits
 
-    def _run_stage(self, stage: str, limits: Limits) -> str | None:
-        monitor, size = self.monitor, self.crew.size
-        if stage == "pairs":
-            if not monitor.stop_reason:
-                self._run_round(stage, [0] * size, limits)
-            return None
-        last_gain = self.iterations
-        while not monitor.stop_reason:
-            idle = self.iterations - last_gain
-            reason = limits.reason(monitor.seconds + self.crew.latency, self.iterations, idle)
-            if reason and self.best is not None:
-                return reason
-            left = max(limits.iterations_left(self.iterations, idle), 1)
-            total, before = int(min(self._leg_length * size, left)), self._best
-            counts = [(total + size - 1 - i) // size for i in range(min(size, total))]
-            if self._run_round(stage, counts, limits):
-                return "time_limit"
+    def _run_stage(self, stage: str, limits: Limits) -> str:
+        last_gain = self._handed_in
+        while True:
+            idle = self._handed_in - last_gain
+            while self._free and (count := self._leg_length(limits, idle)):
+                self._begin(stage, count, limits)
+            if not self._running:
+                return limits.reason(self._handed_in, idle) or "time_limit"
+            before = self._best
+            self._take_in(limits)
             if self._best is not before:
-                last_gain = self.iterations
-            self._leg_length = min(2 * self._leg_length, monitor.model.round_length)
-        return None
+                last_gain = self._handed_in
 
-    def _run_round(self, stage: str, counts: Sequence[int], limits: Limits) -> bool:
-        """Run a leg on each worker, and say whether the clock cut them short."""
-        monitor = self.monitor
-        end = math.inf if limits.seconds is None else limits.seconds - self.crew.latency
-        left = None if limits.seconds is None else end - monitor.seconds
-        futures = []
-        for worker, count in zip(self.workers, counts, strict=False):
-            leg = Leg(stage, count, len(counts), left if limits.paced else None)
-            futures.append(self.crew.submit(worker, leg, left))
-        self._await(futures, end)
-        for i, future in enumerate(futures):
-            if future.done():
-                self.workers[i] = future.result()
-        if all(future.done() for future in futures):
-            self._share(())
-            cut_short = monitor.seconds >= end
-            monitor.alarm[0] = ABORT if monitor.stop_reason else 0
-            return cut_short
-        monitor.stop("time_limit")
-        return True
+    def _relink_pairs(self, limits: Limits) -> None:
+        while self._free and not self.monitor.stop_reason:
+            self._begin("pairs", 0, limits)
+        while self._running:
+            self._take_in(limits)
 
-    def _await(self, futures: Sequence[Future[Worker[S]]], end: float) -> None:
-        """Wait for the legs, and raise the alarm at `end`. Gives up on them if they are late."""
-        monitor = self.monitor
-        last_call = self.deadline
+    def _leg_length(self, limits: Limits, idle: int) -> int:
+        """Short legs come first, and near the end all workers get a share. 0 for no more."""
+        monitor, size = self.monitor, self.crew.size
+        if monitor.stop_reason:
+            return 0
+        if monitor.seconds >= self._end(limits):
+            return int(self.best is None and not self._running)
+        promised = sum(leg.iterations for leg in self._running)
+        left = limits.iterations_left(self._handed_in, idle) - promised
+        done = self.workers[self._free[0]].iterations
+        return max(math.ceil(min(done + 1, monitor.model.round_length, left / size)), 0)
+
+    def _end(self, limits: Limits) -> float:
+        if limits.seconds is None:
+            return math.inf
+        return limits.seconds - min(self.crew.latency, MOST_LATENCY_SHARE * limits.seconds)
+
+    def _begin(self, stage: str, iterations: int, limits: Limits) -> None:
+        monitor, worker = self.monitor, self.workers[self._free.popleft()]
+        if not self._running and not monitor.stop_reason:
+            monitor.alarm[0] = 0
+        worker.elite.members, worker.emptied_pool = list(self.elite), False
+        if self._best is not None:
+            worker.best, worker.best_cost = self._best, self._best.cost
+        left = None if limits.seconds is None else self._end(limits) - monitor.seconds
+        leg = Leg(stage, iterations, self.crew.size, left if limits.paced else None)
+        self._running.append(_Running(self.crew.submit(worker, leg, left), iterations))
+
+    def _take_in(self, limits: Limits) -> None:
+        """Pool the elite and the best of the next leg. One emptied pool empties them all."""
+        leg = self._await(self._running if limits.paced else self._running[:1], self._end(limits))
+        if leg is None:
+            self.monitor.stop("time_limit")
+            self._running.clear()
+            return
+        self._running.remove(leg)
+        worker, config = leg.future.result(), self.config
+        self.workers[worker.number] = worker
+        self._free.append(worker.number)
+        self._handed_in += leg.iterations
+        self._best = min(filter(None, (self._best, worker.best)), key=by_cost, default=None)
+        if worker.emptied_pool or self.crew.size == 1:
+            self.elite = list(worker.elite.members)
+            for other in self._running:
+                other.is_stale = True
+        elif not leg.is_stale:
+            offers = [*self.elite, *worker.elite.members]
+            self.elite = ElitePool(config.elite_size, config.elite_distance, offers).members
+
+    def _await(self, legs: Sequence[_Running[S]], end: float) -> _Running[S] | None:
+        """The first of these legs to end, or None if all are late. Raises the alarm at `end`."""
+        monitor, last_call = self.monitor, self.deadline
         while True:
             now, has_solution = monitor.seconds, self.best is not None
             if now >= end:
@@ -137,26 +171,9 @@ class Search(Generic[S]):
             if monitor.stop_reason:
                 last_call = min(last_call, now)
             if has_solution and now >= last_call + GRACE_SECONDS:
-                return
+                return None
             pause = min(end - now, TICK_SECONDS) if now < end else GRACE_SECONDS / 4
-            done, running = wait(futures, pause, FIRST_EXCEPTION)
-            for future in done:
-                future.result()
+            done, _ = wait([leg.future for leg in legs], pause, FIRST_COMPLETED)
             self.tick()
-            if not running:
-                return
-
-    def _share(self, known: Sequence[S]) -> None:
-        """Pool the workers' elite and best. A worker that emptied its pool empties the others'."""
-        workers = self.workers
-        givers = [worker for worker in workers if worker.emptied_pool] or workers
-        offers = [*known, *(member for worker in givers for member in worker.elite.members)]
-        if known or len(workers) > 1:
-            offers = ElitePool(self.config.elite_size, self.config.elite_distance, offers).members
-        self.elite = offers
-        bests = filter(None, (self._best, *known, *(worker.best for worker in workers)))
-        best = self._best = min(bests, key=by_cost, default=None)
-        for worker in workers:
-            worker.elite.members, worker.emptied_pool = list(offers), False
-            if best is not None:
-                worker.best, worker.best_cost = best, best.cost
+            if done:
+                return next(leg for leg in legs if leg.future in done)
