@@ -29,12 +29,19 @@ def main() -> None:
         ]:
             misses = []
             for limit in LIMITS:
-                result, seconds = timed(grasp.solve, instance, config, time_limit=limit, bound=bound)
+                result, seconds = timed(
+                    grasp.solve, instance, config, time_limit=limit, bound=bound
+                )
                 misses.append(seconds - max(limit, result.history[0].seconds))
             moment = CTRL_C_SECONDS + result.history[0].seconds
             threading.Timer(moment, _thread.interrupt_main).start()
             _, seconds = timed(grasp.solve, instance, config, time_limit=60, bound=bound)
-            row(name, search, f"{1e3 * max(misses, key=abs):+.0f}", f"{1e3 * (seconds - moment):.0f}")
+            row(
+                name,
+                search,
+                f"{1e3 * max(misses, key=abs):+.0f}",
+                f"{1e3 * (seconds - moment):.0f}",
+            )
 
 
 if __name__ == "__main__":

@@ -1,8 +1,6 @@
-"""Iterations a second on two workers against one, each worker doing the same number."""
+"""Iterations a second on two workers against one, each doing as many. Best of five."""
 
 from __future__ import annotations
-
-from statistics import median
 
 import grasp
 from bench.harness import header, row
@@ -22,15 +20,14 @@ def main() -> None:
         ("mesh 900, 600, 6 hops", mesh(900, 600, 2, 6), default, 7),
         ("cube 256, Steiner", cube(8, 2), default, 20),
     ]:
-
         rates: dict[int, list[float]] = {1: [], 2: []}
-        for seed in range(REPEATS):
+        for _ in range(REPEATS):
             for workers, found in rates.items():
                 run = grasp.solve(
-                    instance, config, iterations=each * workers, workers=workers, seed=seed
+                    instance, config, iterations=each * workers, workers=workers, seed=1
                 )
                 found.append(run.iterations / run.seconds)
-        one, two = map(median, rates.values())
+        one, two = map(max, rates.values())
         search = "classic" if config is classic else "default"
         row(name, search, f"{one:.1f}", f"{two:.1f}", f"{two / one:.2f}")
 

@@ -34,7 +34,7 @@ def say(**news: Any) -> None:
     print(json.dumps(news), flush=True)
 
 
-def load(job: dict[str, Any]) -> Any:
+def model_of(job: dict[str, Any]) -> Any:
     binaries, columns = len(job["cost"]), len(job["column_starts"]) - 1
     model = highspy.HighsLp()
     model.num_col_, model.num_row_ = columns, len(job["lower"])
@@ -45,11 +45,15 @@ def load(job: dict[str, Any]) -> Any:
     model.a_matrix_.value_ = job["values"]
     kinds = highspy.HighsVarType
     model.integrality_ = [kinds.kInteger] * binaries + [kinds.kContinuous] * (columns - binaries)
+    return model
 
+
+def load(job: dict[str, Any]) -> Any:
+    binaries = len(job["cost"])
     solver: Any = highspy.Highs()  # type: ignore[no-untyped-call, unused-ignore]
     for name, value in OPTIONS.items():
         solver.setOptionValue(name, value)
-    solver.passModel(model)
+    solver.passModel(model_of(job))
     solver.setSolution(binaries, np.arange(binaries, dtype=np.int32), job["start"])
     return solver
 

@@ -1,0 +1,89 @@
+"""Each mechanism's effect on the mean cost at equal time, in %, on both presets."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from statistics import fmean
+
+import grasp
+from bench.harness import header, row
+from bench.instances import cube, mesh, wide
+
+SECONDS = 1
+SEEDS = (1, 2, 3)
+OTHER_SEEDS = (4, 5, 6)
+MECHANISMS = [
+    ("Multistart alone", {"starts": "greedy", "relinking": "none"}),
+    ("List by value", {"alpha": 0.2}),
+    ("List by cardinality", {"candidates": 5}),
+    ("Random alpha", {"alpha": "random"}),
+    ("Reactive alpha", {"alpha": "reactive"}),
+    ("Perturbation D", {"perturbation": "diversify"}),
+    ("Perturbation I", {"perturbation": "intensify"}),
+    ("Perturbation U", {"perturbation": "uniform"}),
+    ("Their cycle", {"perturbation": "cycle"}),
+    ("Noise", {"perturbation": "noise"}),
+    ("Elimination", {"perturbation": "elimination"}),
+    ("Linear bias", {"bias": "linear"}),
+    ("Logarithmic bias", {"bias": "logarithmic"}),
+    ("Exponential bias", {"bias": "exponential"}),
+    ("Polynomial bias", {"bias": "polynomial"}),
+    ("Long-term memory", {"memory": True}),
+    ("Admission by distance", {"elite_distance": 0.1}),
+    ("Partial search", {"partial_search": [0.4, 0.8]}),
+    ("Forward relinking", {"relinking": "forward"}),
+    ("Backward", {"relinking": "backward"}),
+    ("From the better end", {"relinking": "better"}),
+    ("Both ways", {"relinking": "both"}),
+    ("Mixed", {"relinking": "mixed"}),
+    ("Truncated", {"relink_share": 0.5}),
+    ("Periodic", {"relink_period": 4}),
+    ("All pairs at the end", {"final_relinking": True}),
+    ("Hash filter", {"hash_filter": True}),
+    ("Threshold filter", {"threshold_filter": 0.25}),
+    ("Circular search", {"local_search": "circular"}),
+    ("Tabu search", {"local_search": "tabu"}),
+    ("Neighbourhood descent", {"local_search": "vnd"}),
+    ("Neighbourhood search", {"local_search": "vns"}),
+    ("Genetic stage", {"second_stage": "genetic"}),
+    ("Tabu stage", {"second_stage": "tabu"}),
+    ("Cut-off, rewinding", {"cutoff": 50}),
+    ("Cut-off, emptying", {"cutoff": 50, "restart": "empty"}),
+    ("Portfolio of starts", {"starts": "portfolio"}),
+    ("Annealing", {"local_search": "anneal"}),
+    ("Fusion", {"relinking": "fusion"}),
+]
+BASES = {"classic": grasp.Config.classic, "default": grasp.Config}
+IN_USE = {
+    "classic": [{"local_search": "circular"}, {"relinking": "both"}],
+    "default": [{"starts": "portfolio"}, {"local_search": "anneal"}, {"relinking": "fusion"}],
+}
+
+
+def mean_cost(instance: grasp.Instance, config: grasp.Config, seeds: tuple[int, ...]) -> float:
+    runs = (grasp.solve(instance, config, time_limit=SECONDS, seed=s, workers=1) for s in seeds)
+    return fmean(run.cost for run in runs)
+
+
+def main() -> None:
+    instances = {"2 hops": wide(100, 300, 1), "mesh": mesh(400, 250, 1, 6), "Steiner": cube(8, 1)}
+    columns = [(base, instance) for base in BASES for instance in instances.values()]
+    header("mechanism", "switch", *(f"{base}, {name}" for base in BASES for name in instances))
+    costs = [mean_cost(instance, BASES[base](), SEEDS) for base, instance in columns]
+    row("Mean cost with no change", "", *(f"{cost:,.0f}" for cost in costs))
+
+    def effects(changes: dict, seeds: tuple[int, ...] = SEEDS) -> Iterator[str]:
+        for (base, instance), cost in zip(columns, costs, strict=True):
+            if changes in IN_USE[base]:
+                yield "in use"
+            else:
+                yield f"{100 * (mean_cost(instance, BASES[base](**changes), seeds) / cost - 1):+.1f}"
+
+    row("The same on other seeds", "", *effects({}, OTHER_SEEDS))
+    for name, changes in MECHANISMS:
+        switch = ", ".join(f"{key}={value!r}" for key, value in changes.items())
+        row(name, f"`{switch}`".replace("'", '"'), *effects(changes))
+
+
+if __name__ == "__main__":
+    main()
