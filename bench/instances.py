@@ -9,7 +9,7 @@ import numpy as np
 import grasp
 from grasp.network.families import literature, planar
 
-__all__ = ["cube", "literature", "mesh", "planar", "sparse_steiner", "spanning", "towns", "wide"]
+__all__ = ["cube", "literature", "mesh", "planar", "spanning", "sparse_steiner", "towns", "wide"]
 
 
 def wide(nodes: int, demands: int, seed: int, hops: int = 2) -> grasp.Instance:
@@ -70,7 +70,7 @@ def sparse_steiner(nodes: int, links: int, terminals: int, seed: int) -> grasp.I
 
 
 def cube(dimensions: int, seed: int) -> grasp.Instance:
-    """A hypercube with nearly equal costs, whose even corners are terminals: a hard Steiner tree."""
+    """A hard Steiner tree: a hypercube with nearly equal costs, and terminals at even corners."""
     rng, nodes = np.random.default_rng(seed), range(1 << dimensions)
     ends = [(u, u | 1 << bit) for u in nodes for bit in range(dimensions) if not u >> bit & 1]
     edges = np.c_[ends, rng.integers(100, 111, len(ends))].tolist()

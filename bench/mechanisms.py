@@ -77,7 +77,8 @@ def main() -> None:
             if changes in IN_USE[base]:
                 yield "in use"
             else:
-                yield f"{100 * (mean_cost(instance, BASES[base](**changes), seeds) / cost - 1):+.1f}"
+                changed = mean_cost(instance, BASES[base](**changes), seeds)
+                yield f"{100 * (changed / cost - 1):+.1f}"
 
     row("The same on other seeds", "", *effects({}, OTHER_SEEDS))
     for name, changes in MECHANISMS:

@@ -27,7 +27,10 @@ STEINER = {
     **{"i640-332": 42548, "bip42p": 24657, "cc3-5p": 3661, "hc7p": 7905},
 }
 # Optima for OR-Library's set covering; the best known cuts for Gset.
-EXAMPLES = {set_cover: {"scp41": 429, "scp42": 512, "scp49": 641}, max_cut: {"G11": 564, "G14": 3064}}
+EXAMPLES = {
+    set_cover: {"scp41": 429, "scp42": 512, "scp49": 641},
+    max_cut: {"G11": 564, "G14": 3064},
+}
 
 
 def report(name: str, gaps: list[float]) -> None:
@@ -42,12 +45,16 @@ def main() -> None:
 
     def gap(name: str, hops: int | None, optimum: int) -> float:
         instance = grasp.read(files[name], hops=hops)
-        return grasp.solve(instance, time_limit=NETWORK_SECONDS, seed=1, workers=2).cost / optimum - 1
+        return (
+            grasp.solve(instance, time_limit=NETWORK_SECONDS, seed=1, workers=2).cost / optimum - 1
+        )
 
     header("set", "cases", "at the known value", "mean gap", "worst gap")
     cases = [(name, *case) for name, optima in SPANNING.items() for case in optima.items()]
     report("Hop-limited spanning trees", [gap(*case) for case in cases if case[0] in files])
-    report("Steiner trees", [gap(name, None, best) for name, best in STEINER.items() if name in files])
+    report(
+        "Steiner trees", [gap(name, None, best) for name, best in STEINER.items() if name in files]
+    )
     for example, known in EXAMPLES.items():
         gaps = []
         for name in known.keys() & files.keys():

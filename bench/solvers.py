@@ -12,7 +12,7 @@ import numpy as np
 
 import grasp
 from bench.harness import header, isolated, row
-from bench.instances import cube, literature, mesh, spanning, sparse_steiner, wide
+from bench.instances import literature, mesh, spanning, sparse_steiner, wide
 from grasp.network import bounds
 from grasp.network.formulation import Programme, formulate
 from grasp.network.kernels import CompiledKernels
@@ -78,14 +78,15 @@ def main() -> None:
     header("instance", "hops", "HiGHS", "CP-SAT", "grasp", "last gain, s")
     for name, instance in [
         ("wide 100, 100", wide(100, 100, 2)),
-        ("wide 400, 400", wide(400, 400, 2)),
-        ("wide 1,000, 800", wide(1000, 800, 2)),
+        ("wide 300, 400", wide(300, 400, 2)),
+        ("wide 1,500, 2,000", wide(1500, 2000, 2)),
         ("literature 100, 100", literature(100, 100, 2)),
         ("literature 60, 600", literature(60, 600, 2)),
+        ("spanning 25", spanning(25, 2, 4)),
         ("spanning 60", spanning(60, 2, 4)),
         ("mesh 400, 100", mesh(400, 100, 2, 4)),
+        ("Steiner 100, 20", sparse_steiner(100, 200, 20, 2)),
         ("Steiner 500, 40", sparse_steiner(500, 1000, 40, 2)),
-        ("cube 64", cube(6, 2)),
     ]:
         programme = programme_of(instance)
         rivals = [isolated(solver, programme) for solver in (by_highs, by_cp_sat)]

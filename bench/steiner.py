@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import networkx
 import steinerpy
 from networkx.algorithms.approximation import steiner_tree
@@ -19,7 +21,10 @@ def by_networkx(graph: networkx.Graph, terminals: list[int]) -> float:
 
 def by_steinerpy(graph: networkx.Graph, terminals: list[int], **options: bool) -> float:
     problem = steinerpy.SteinerProblem(graph, [terminals])
-    return problem.get_solution(time_limit=SECONDS, **options).objective
+    try:
+        return problem.get_solution(time_limit=SECONDS, **options).objective
+    except RuntimeError:  # time ended before it had a tree
+        return math.inf
 
 
 def main() -> None:
@@ -42,7 +47,8 @@ def main() -> None:
             result = grasp.solve(instance, seed=1, workers=2, **limit)
             outcomes.append((result.cost, result.seconds))
         size = f"{len(graph):,}, {graph.size():,}, {len(terminals)}"
-        row(size, *(f"{cost:,.0f} in {seconds:.2f}" for cost, seconds in outcomes))
+        cells = (f"{cost:,.0f} in {seconds:.3g}" for cost, seconds in outcomes)
+        row(size, *(cell.replace("inf", "none") for cell in cells))
 
 
 if __name__ == "__main__":

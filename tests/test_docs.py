@@ -30,7 +30,9 @@ def run(page, capsys):
                 assert main(shlex.split(command, comments=True)) == 0, command
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if p.name not in FRAGMENTS], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if p.name not in FRAGMENTS], ids=lambda p: p.name
+)
 def test_the_examples_run(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     run(page, capsys)
