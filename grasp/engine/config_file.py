@@ -25,11 +25,15 @@ def read(path: PathLike) -> dict[str, Any]:
     # Options are ASCII, so bytes of another code page can only be in comments.
     text = content.decode(json.detect_encoding(content), "replace")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    is_json = text.lstrip().startswith("{")
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty")
+    is_json = text.lstrip().startswith("{") or Path(path).suffix.lower() == ".json"
     try:
-        options: dict[str, Any] = json.loads(text) if is_json else tomllib.loads(text)
+        options = json.loads(text) if is_json else tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid {'JSON' if is_json else 'TOML'}: {error}") from None
+    if not isinstance(options, dict):
+        raise InputError(f"{path}: expected a table of options")
     version = options.pop("format", FORMAT)
     if version != FORMAT:
         raise InputError(f"{path}: format {version!r} is unknown; this release reads {FORMAT}")

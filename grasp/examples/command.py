@@ -69,5 +69,5 @@ def main(
         key: getattr(result, key) for key in ("seed", "iterations", "seconds", "stop_reason")
     }
     lines = (f"{key:12} {value}" for key, value in report.items())
-    print(json.dumps(report) if options.json else "\n".join(lines))
+    sys.stdout.write((json.dumps(report) if options.json else "\n".join(lines)) + "\n")
     return status.INTERRUPTED if result.stop_reason == "interrupted" else status.SOLVED

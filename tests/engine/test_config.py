@@ -59,7 +59,12 @@ def test_files_saved_on_windows(tmp_path, content):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("format = 2", "format 2"), ("alpha = ", "not valid TOML"), ('{"alfa": 1}', "mean alpha")],
+    [
+        ("", "empty"),
+        ("format = 2", "format 2"),
+        ("alpha = ", "not valid TOML"),
+        ('{"alfa": 1}', "mean alpha"),
+    ],
 )
 def test_a_bad_file_is_named(tmp_path, text, message):
     (tmp_path / "c.toml").write_text(text)
