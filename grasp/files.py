@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import secrets
+from collections.abc import Iterable
 from pathlib import Path
 
 from grasp.errors import InputError
@@ -27,6 +28,15 @@ def check_writable(path: PathLike) -> None:
             draft.unlink()
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def check_distinct(paths: Iterable[PathLike | None]) -> None:
+    """Refuse outputs of which one would replace another."""
+    seen = set()
+    for path in filter(None, paths):
+        if (target := os.path.realpath(path)) in seen and not _is_stream(path):
+            raise InputError(f"cannot write {path}: two outputs have that name")
+        seen.add(target)
 
 
 def write_atomically(path: PathLike, content: bytes) -> None:

@@ -27,7 +27,7 @@ cdef class Graph:
         self.ends = (np.argsort(ends, kind="stable") % max(self.demands, 1)).astype(np.int32)
 
         affordable = int(nodes) ** 2 <= min(CELLS_PER_EDGE * len(cost), MAX_CELLS)
-        self.dense = affordable and np.max(limit, initial=0) <= 2
+        self.dense = affordable and nodes > 0 and np.max(limit, initial=0) <= 2
         if self.dense:
             _index_pairs(self)
         else:

@@ -1,6 +1,7 @@
 """Random instances, and slow but plain answers to hold the solver against."""
 
 import math
+import time
 from collections import Counter
 from itertools import combinations, pairwise
 from random import Random
@@ -140,3 +141,10 @@ def about(cost):
 
 def layout_of(instance):
     return Layout(instance._links, instance._demands)
+
+
+def wait_until(condition, patience=60):
+    end = time.monotonic() + patience
+    while not condition():
+        assert time.monotonic() < end, "it never came to hold"
+        time.sleep(0.01)

@@ -13,6 +13,7 @@ from concurrent.futures import BrokenExecutor
 
 from grasp import __version__
 from grasp.cli import status
+from grasp.cli.interrupts import one_interrupt_at_a_time
 from grasp.errors import InfeasibleError, InputError, MissingExtraError
 
 COMMANDS = {
@@ -32,7 +33,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
     try:
         options = _parser(arguments[:1]).parse_args(arguments)
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), one_interrupt_at_a_time():
             warnings.showwarning = _warn
             code: int = options.run(options)
             sys.stdout.flush()

@@ -7,6 +7,7 @@ import argparse
 from grasp import plot
 from grasp.cli import instance_flags, search_flags, status
 from grasp.comparison import compare
+from grasp.errors import InputError
 from grasp.files import check_writable
 from grasp.plot.canvas import check_picture, save
 
@@ -31,6 +32,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     configs = {text: search_flags.parse_config(text) for text in options.configs}
+    if len(configs) < len(options.configs):
+        raise InputError("--configs names one configuration twice")
     instance = instance_flags.load(options, options.hops)
     pictures = [path for path in (options.plot_convergence, options.plot_time_to_target) if path]
     instance_flags.protect_inputs(options, [options.output, *pictures])

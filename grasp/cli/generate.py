@@ -6,7 +6,7 @@ import argparse
 import sys
 
 from grasp.cli import status
-from grasp.files import check_writable, write_atomically
+from grasp.files import check_distinct, check_writable, write_atomically
 from grasp.formats.writers.two_path import demands_text, edges_text
 from grasp.network import families
 
@@ -30,6 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    check_distinct([options.output, options.demands_output])
     for path in filter(None, (options.output, options.demands_output)):
         check_writable(path)
     nodes, demands = options.nodes, options.demands

@@ -5,9 +5,10 @@ from __future__ import annotations
 import argparse
 import csv
 import os
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from grasp.errors import InputError
+from grasp.files import check_distinct
 from grasp.formats.reading import FORMAT_DEFAULT, FormatDefault, read
 from grasp.network.instance import Instance
 
@@ -56,8 +57,9 @@ def load(options: argparse.Namespace, hops: int | FormatDefault | None) -> Insta
     return read(options.file, options.demands, hops, **keywords)
 
 
-def protect_inputs(options: argparse.Namespace, outputs: Iterable[str | None]) -> None:
-    """Refuse to write over a file that the instance comes from."""
+def protect_inputs(options: argparse.Namespace, outputs: Sequence[str | None]) -> None:
+    """Refuse to write over a file that the instance comes from, or to write one file twice."""
+    check_distinct(outputs)
     inputs = [getattr(options, name, None) for name in ("file", "demands", "built", "sites")]
     sources = [path for path in inputs if path and os.path.isfile(path)]
     for output in outputs:

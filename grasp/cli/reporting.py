@@ -38,7 +38,8 @@ def add(parser: argparse.ArgumentParser) -> None:
 def check(options: argparse.Namespace, instance: Instance) -> None:
     """Refuse, before the search, an output that could not be written after it."""
     pictures = [path for path in (options.plot, options.plot_convergence) if path]
-    instance_flags.protect_inputs(options, [*options.output, *pictures])
+    checkpoint = getattr(options, "checkpoint", None)
+    instance_flags.protect_inputs(options, [*options.output, *pictures, checkpoint])
     for path in options.output:
         check_output(path, instance)
     for path in pictures:

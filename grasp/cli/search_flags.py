@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import re
 from dataclasses import fields
 from functools import partial
 from typing import Any
@@ -60,7 +61,7 @@ def config(options: argparse.Namespace) -> Config:
 
 def parse_config(text: str) -> Config:
     """A preset or a file, with any changes after it: classic+relinking=mixed+alpha=0.3."""
-    base, *settings = text.split("+")
+    base, *settings = re.split(r"\+(?=[a-z])", text)  # 1e+3 is one number
     changes = {}
     for setting in settings:
         flag, _, value = setting.partition("=")

@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+import threading
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from typing import Any
 
+from grasp.engine import remote
 from grasp.engine.crews import Crew, RemoteCrew, pickled
 from grasp.engine.monitor import Monitor
 from grasp.engine.protocols import S
 from grasp.errors import InputError, require
 
 CONNECT_SECONDS = 3
-JOIN_SECONDS = 10  # for a first worker to appear
+JOIN_SECONDS = 10  # for a worker to appear, when there is none
+WATCH_SECONDS = 0.5
+RELEASE_SECONDS = 0.2
 
 
 @contextmanager
@@ -31,12 +37,38 @@ def cluster(monitor: Monitor[S], address: str, size: int | None) -> Iterator[Cre
             raise InputError(f"the Dask scheduler at {address} has no workers") from None
         # As a task's result, the model is copied once to each worker, and made again if lost.
         handle = client.submit(bytes, pickled(monitor.model), pure=False)
-        yield RemoteCrew(
+        crew = RemoteCrew(
             monitor,
             client.get_executor(pure=False),
             size or sum(client.nthreads().values()) or 1,
             handle=handle,
             losses=(distributed.KilledWorker, distributed.comm.CommClosedError),
         )
+        with _watched(client, crew):
+            yield crew
     finally:
         client.close(timeout=CONNECT_SECONDS)
+
+
+@contextmanager
+def _watched(client: Any, crew: RemoteCrew[S]) -> Iterator[None]:
+    """Dask would wait for ever for workers to come back, and cannot stop a task that has begun."""
+    ended = threading.Event()
+
+    def watch() -> None:
+        last_seen = time.monotonic()
+        with suppress(Exception):  # a lost scheduler reaches the search through its legs
+            while not ended.wait(WATCH_SECONDS):
+                if client.nthreads():
+                    last_seen = time.monotonic()
+                elif time.monotonic() - last_seen > JOIN_SECONDS:
+                    crew.abandon(f"the cluster has had none for {JOIN_SECONDS} s")
+            client.run(remote.release, crew.token, on_error="ignore")
+
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        yield
+    finally:
+        ended.set()
+        watcher.join(RELEASE_SECONDS)

@@ -7,6 +7,7 @@ import os
 import pickle
 import signal
 import sys
+import threading
 import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import (
@@ -91,6 +92,12 @@ class RemoteCrew(Generic[S]):
         self.parcel = pickled(monitor.model) if token is None and handle is None else None
         self.supplied: set[int] = set()
         self.latency = LEAST_LATENCY
+        self.cause_of_loss = ""
+
+    def abandon(self, cause: str) -> None:
+        """Give up on an executor whose shutdown cancels the work that it has."""
+        self.cause_of_loss = cause
+        self.executor.shutdown(wait=False)
 
     def submit(self, worker: Worker[S], leg: Leg, seconds: float | None) -> Future[Worker[S]]:
         monitor = self.monitor
@@ -99,6 +106,10 @@ class RemoteCrew(Generic[S]):
         began, is_first = monitor.seconds, worker.number not in self.supplied
         end = None if seconds is None else began + seconds
 
+        def lose(error: BaseException) -> None:
+            cause = self.cause_of_loss or str(error) or type(error).__name__
+            outcome.set_exception(WorkersLostError(cause))
+
         def send(parcel: Any) -> None:
             now = monitor.seconds
             left = None if end is None else end - now
@@ -106,7 +117,7 @@ class RemoteCrew(Generic[S]):
             try:
                 future = self.executor.submit(remote.run, order, parcel)
             except RuntimeError as error:  # broken, or shut down
-                outcome.set_exception(WorkersLostError(str(error)))
+                lose(error)
             else:
                 future.add_done_callback(receive)
 
@@ -122,7 +133,7 @@ class RemoteCrew(Generic[S]):
                     monitor.announce(solution, monitor.seconds - age)
                 outcome.set_result(reply.worker)
             except self.losses as error:
-                outcome.set_exception(WorkersLostError(str(error) or type(error).__name__))
+                lose(error)
             except BaseException as error:
                 outcome.set_exception(error)
 
@@ -169,4 +180,11 @@ def processes(monitor: Monitor[S], size: int) -> Iterator[Crew[S]]:
 
 def _prepare_process(token: str, model: Model[S]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    threading.Thread(target=_end_with_parent, daemon=True).start()
     remote.install(token, model)
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)

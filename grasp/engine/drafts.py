@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Iterator
+import reprlib
+import sys
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
-from typing import Any
+from typing import Any, TypeVar
 
 from grasp.engine.problem import Move, Problem
 from grasp.errors import InputError
 
+T = TypeVar("T")
 Neighbourhood = Callable[[Any], Iterable[Move]]
 
 
@@ -65,10 +68,15 @@ class Draft:
         for element in move.add:
             self.add(element)
 
+    def candidates(self) -> list[Hashable]:
+        return list(_iterable("candidates()", self.problem.candidates(self.state)))
+
     def moves(self, neighbourhood: Neighbourhood) -> Iterator[Move]:
-        for move in neighbourhood(self.state):
+        for index, move in enumerate(_iterable("a neighbourhood", neighbourhood(self.state))):
             if not isinstance(move, Move):
                 raise InputError(f"a neighbourhood must yield grasp.Move objects, not {move!r}")
+            if not index:  # they are alike, and to check them all would slow the search
+                _check_move(move)
             yield move
 
     def prices(self, candidates: Iterable[Hashable]) -> list[float]:
@@ -77,7 +85,7 @@ class Draft:
         prices = [price(state, element) for element in candidates]
         try:
             finite = math.isfinite(sum(prices))
-        except TypeError:
+        except (TypeError, OverflowError):
             finite = False
         if not finite:
             for value in prices:
@@ -94,5 +102,18 @@ class Draft:
 
 
 def _check_finite(method: str, value: object) -> None:
-    if not isinstance(value, Real) or not math.isfinite(value):
-        raise InputError(f"{method}() must return a finite number, not {value!r}")
+    if not isinstance(value, Real) or not abs(value) <= sys.float_info.max:
+        raise InputError(f"{method}() must return a finite number, not {reprlib.repr(value)}")
+
+
+def _check_move(move: Move) -> None:
+    if not isinstance(move.change, Real):
+        raise InputError(f"a move's change must be a number: {move}")
+    if any(isinstance(part, str) or not isinstance(part, Collection) for part in move[1:]):
+        raise InputError(f"a move's add and remove must be lists of elements: {move}")
+
+
+def _iterable(source: str, value: Iterable[T]) -> Iterable[T]:
+    if not isinstance(value, Iterable):
+        raise InputError(f"{source} must return a list or another iterable, not {value!r}")
+    return value

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Hashable, Iterable
-from random import Random
 from typing import Any
 
+from grasp.engine import checks
 from grasp.engine.config import Config
 from grasp.engine.drafts import Chosen
 from grasp.engine.problem import Problem
@@ -24,7 +25,7 @@ class ProblemModel:
 
     def __init__(self, problem: Problem, config: Config) -> None:
         self.problem = problem
-        self.sign = -1 if problem.maximize else 1
+        self.sign = -1 if checks.switch("maximize", problem.maximize) else 1
         missing = [f"{method}()" for method in REQUIRED if not self._has(method)]
         if missing:
             raise InputError(f"{type(problem).__name__} must define {' and '.join(missing)}")
@@ -40,14 +41,21 @@ class ProblemModel:
         return frozenset(solution.order)
 
     def adopt(self, start: Any) -> Chosen:
-        """The caller's solution, completed greedily if it has candidates left."""
+        """The caller's solution, built anew: only `candidates` knows what is feasible."""
         try:
             if isinstance(start, str) or not isinstance(start, Iterable):
                 raise TypeError
-            elements = list(dict.fromkeys(start))
+            elements = dict.fromkeys(start)
         except TypeError:
             raise InputError(f"start must be a collection of elements, not {start!r}") from None
-        return self.steps(bytearray(1)).complete(elements, Random(0))
+        solution = self.steps(bytearray(1)).greedy(elements)
+        if refused := [element for element in elements if element not in solution.key]:
+            warnings.warn(
+                f"candidates() did not offer {len(refused)} of start's elements, "
+                f"such as {refused[0]!r}; they are left out",
+                stacklevel=3,
+            )
+        return solution
 
     def _has(self, method: str) -> bool:
         own = getattr(self.problem, method, None)

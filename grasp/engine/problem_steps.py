@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
+from collections.abc import Callable, Collection, Hashable, Sequence
 from functools import cache, cached_property, partial
 from random import Random
 
@@ -20,10 +20,10 @@ class ProblemSteps:
     def construct(self, recipe: Recipe, turn: Turn[Chosen]) -> Chosen | None:
         return self._build(Draft(self.problem), recipe, turn.rng)
 
-    def complete(self, elements: Iterable[Hashable], rng: Random) -> Chosen:
-        """These elements and, if they leave candidates, greedy choices on top."""
-        draft = Draft(self.problem, elements)
-        self._build(draft, Recipe(Rule(alpha=0)), rng)
+    def greedy(self, preferred: Collection[Hashable] = ()) -> Chosen:
+        """A greedy construction that takes these elements first, while they are candidates."""
+        draft = Draft(self.problem)
+        self._build(draft, Recipe(Rule(alpha=0)), Random(0), [preferred])
         return draft.freeze()
 
     def improve(self, solution: Chosen, method: str, turn: Turn[Chosen]) -> Chosen:
@@ -63,7 +63,7 @@ class ProblemSteps:
     @cached_property
     def _usual_size(self) -> int:
         """A solution's size is unknown until it is complete, so a greedy one stands in."""
-        return len(self.complete((), Random(0)).order)
+        return len(self.greedy().order)
 
     def _build(
         self,
@@ -76,7 +76,7 @@ class ProblemSteps:
         factor = _factors(distortion or Distortion(), rng)
         pauses = {round(share * self._usual_size) for share in recipe.pauses}
         added = 0
-        while candidates := list(self.problem.candidates(draft.state)):
+        while candidates := draft.candidates():
             if self.alarm[0] == ABORT:
                 return None
             for wanted in preferred:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any, Generic
 
 from grasp.engine.loop import Leg, Loop
-from grasp.engine.protocols import HURRY, Model, S, Steps
+from grasp.engine.protocols import ABORT, HURRY, Model, S, Steps
 from grasp.engine.worker import Worker
 
 KEPT_MODELS = 2
@@ -36,6 +36,7 @@ class Reply(Generic[S]):
 class _Resident:
     model: Model[Any]
     idle: list[tuple[Steps[Any], bytearray]] = field(default_factory=list)
+    alarms: list[bytearray] = field(default_factory=list)  # of all its steps, idle or not
 
 
 _residents: dict[str, _Resident] = {}
@@ -48,8 +49,27 @@ def install(token: str, model: Model[S]) -> None:
         del _residents[stale]
 
 
+def release(token: str) -> None:
+    """End the legs that run on this model, and free it."""
+    with _lock:
+        resident = _residents.pop(token, None)
+        for alarm in resident.alarms if resident else ():
+            alarm[0] = ABORT
+
+
 def run(order: Order[S], parcel: bytes | None) -> Reply[S] | None:
     """The leg's outcome, or None if the model must be sent first."""
+    try:
+        return _run(order, parcel)
+    except Exception as error:
+        try:
+            pickle.loads(pickle.dumps(error))
+        except Exception:  # it would break the executor on the way, and pass for a dead worker
+            raise RuntimeError(f"{type(error).__name__}: {error}") from error
+        raise
+
+
+def _run(order: Order[S], parcel: bytes | None) -> Reply[S] | None:
     started = time.monotonic()
     with _lock:
         if order.token not in _residents:
@@ -58,12 +78,15 @@ def run(order: Order[S], parcel: bytes | None) -> Reply[S] | None:
             install(order.token, pickle.loads(parcel))
         resident = _residents[order.token]
         steps, alarm = resident.idle.pop() if resident.idle else (None, bytearray(1))
+        alarm[0] = 0
+        if steps is None:
+            resident.alarms.append(alarm)
     if steps is None:
         steps = resident.model.steps(alarm)
     found: list[tuple[float, S]] = []
 
     def hurry() -> None:
-        alarm[0] = HURRY
+        alarm[0] = max(alarm[0], HURRY)
 
     def announce(solution: S) -> None:
         found.append((time.monotonic(), solution))
@@ -71,7 +94,6 @@ def run(order: Order[S], parcel: bytes | None) -> Reply[S] | None:
         if order.goal is not None and model.sign * model.value(solution) <= order.goal:
             hurry()
 
-    alarm[0] = 0
     wait = threading.TIMEOUT_MAX if order.seconds is None else order.seconds
     timer = threading.Timer(min(wait, threading.TIMEOUT_MAX) - time.monotonic() + started, hurry)
     timer.daemon = True

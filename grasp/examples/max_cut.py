@@ -55,9 +55,9 @@ class MaxCut(grasp.Problem):
         return Cut(self)
 
     def candidates(self, cut: Cut) -> list[Placing]:
-        """Each node that is not placed yet, on the side that suits it."""
+        """Each node that is not placed yet, on either side."""
         waiting = (node for node, side in enumerate(cut.side) if not side)
-        return [(node, -1 if cut.pull[node] > 0 else 1) for node in waiting]
+        return [(node, side) for node in waiting for side in (1, -1)]
 
     def incremental_cost(self, cut: Cut, placing: Placing) -> float:
         """How much more this side cuts than the other would."""

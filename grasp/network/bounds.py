@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grasp.network.cost_sharing import shared_bound
+from grasp.network.cost_sharing import shared_bounds
 from grasp.network.layout import Layout
 from grasp_core.arrays import Floats, Ints
 from grasp_core.ascent import Ascent
@@ -20,6 +20,8 @@ RETRY_WORK = 200_000_000  # quick ascents are run again, with other ties, until 
 MOST_TRIES = 20
 MOST_WORK = 20_000_000_000
 SETUP_SECONDS_PER_LINK = 2.5e-7
+SCAN_SECONDS_PER_LINK = 1e-8
+UNNOTICED_SECONDS = 0.02
 SHARING_SHARE = 0.8  # of the time
 ROUNDING = 1e-9
 
@@ -50,17 +52,33 @@ def full_relaxation(layout: Layout) -> Relaxation:
     return Relaxation(tasks.astype(np.int32), layers, root is not None)
 
 
-def lower_bound(layout: Layout, deadline: float) -> float:
-    """The best bound found by the deadline, on `time.monotonic`."""
-    bound, now = 0.0, time.monotonic()
+def lower_bounds(layout: Layout, deadline: float) -> Iterator[float]:
+    """Bounds as they are found, until the deadline on `time.monotonic`. Each is valid."""
+    return (safely(bound, layout.links.integral) for bound in _unrounded(layout, deadline))
+
+
+def _unrounded(layout: Layout, deadline: float) -> Iterator[float]:
+    now = time.monotonic()
+    if SCAN_SECONDS_PER_LINK * len(layout.links) < max(deadline - now, UNNOTICED_SECONDS):
+        yield _cheapest_links(layout)
     if layout.root is None and not layout.is_steiner_tree:
-        bound = shared_bound(layout, now + SHARING_SHARE * (deadline - now))
+        yield from shared_bounds(layout, now + SHARING_SHARE * (deadline - now))
     relaxations = list(_relaxations(layout))
     for done, relaxation in enumerate(relaxations):
         now = time.monotonic()
-        dual = ascend(layout, relaxation, now + (deadline - now) / (len(relaxations) - done))
-        bound = max(bound, dual.bound if dual else 0.0)
-    return safely(bound, layout.links.integral)
+        if dual := ascend(layout, relaxation, now + (deadline - now) / (len(relaxations) - done)):
+            yield dual.bound
+
+
+def _cheapest_links(layout: Layout) -> float:
+    """In a tree, each terminal but one has a link of its own: the one towards that other."""
+    links, terminals = layout.links, layout.terminals
+    cheapest = np.full(layout.nodes, np.inf)
+    for ends in (links.tail, links.head):
+        np.minimum.at(cheapest, ends, links.cost)
+    ranked = terminals[np.argsort(cheapest[terminals])]
+    _, roots = np.unique(layout.groups[ranked], return_index=True)
+    return float(cheapest[np.delete(ranked, roots)].sum())
 
 
 def safely(bound: float, integral: bool, error: float = ROUNDING) -> float:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -18,12 +19,12 @@ FIRST_HEAT, LAST_HEAT = 0.6, 0.05  # as shares of the mean price of a hop
 STEPS_PER_BOUND = 4
 
 
-def shared_bound(layout: Layout, deadline: float) -> float:
-    """The best bound by the deadline; 0 if there is no time or room for a useful one."""
+def shared_bounds(layout: Layout, deadline: float) -> Iterator[float]:
+    """Rising bounds until the deadline; none if there is no time or room for a useful one."""
     began, demands = time.monotonic(), range(len(layout.demands))
     seconds = min(deadline - began, MOST_SECONDS)
     if layout.limits.max() > MOST_HOPS or SECONDS_PER_LINK * len(layout.links) > seconds / 2:
-        return 0.0
+        return
     sharing = Sharing(layout.with_arcs())
     # A step takes a few nanoseconds for each stake and hop.
     room = min(MOST_STAKES, seconds / LEAST_STEPS / ((25 + 8 * layout.limits.max()) * 1e-9))
@@ -31,18 +32,19 @@ def shared_bound(layout: Layout, deadline: float) -> float:
         sharing.enrol(demand)
         scale = len(demands) / (demand + 1) if demand >= 20 else 1
         if sharing.size * scale > room or time.monotonic() > began + seconds / 2:
-            return 0.0
+            return
 
     bound, hops, progress, step = sharing.bound(), int(np.sum(layout.limits)), 0.0, 0
+    yield bound
     while progress < 1 and bound > 0:
         heat = FIRST_HEAT * (LAST_HEAT / FIRST_HEAT) ** progress
         for demand in demands:
             if time.monotonic() > began + seconds:
-                return bound
+                return
             sharing.route(demand, heat * bound / hops)
         sharing.shift()
         step += 1
         progress = max(step / MOST_STEPS, (time.monotonic() - began) / (0.9 * seconds))
         if step % STEPS_PER_BOUND == 0 or progress >= 1 or step < LEAST_STEPS:
             bound = max(bound, sharing.bound())
-    return bound
+            yield bound

@@ -27,7 +27,9 @@ from grasp_core.arrays import Ints
 BYTES_PER_FLOW = 3000
 SECONDS_PER_FLOW = 2e-5
 SOLVER_ERROR = 1e-7
+SOLVER_BLUR = 1e-5  # HiGHS cannot tell costs apart that are this close
 SCALED_COST = 1e6  # the known design's, where costs are not small whole numbers
+RESCALE_BELOW = 0.1  # of the known cost: a proof that far down was made at too coarse a scale
 POLL_SECONDS = 0.02
 
 
@@ -62,9 +64,17 @@ def solve_exactly(
             edges = None
             if "chosen" in message:
                 edges = np.unique(programme.edge[message["chosen"]]).astype(np.int32)
-            bound = bounds.safely(message.get("bound", 0.0) / scale, integral, SOLVER_ERROR)
-            if listen(News(edges, bound, "optimal" in message)) or "optimal" in message:
+            bound = (message.get("bound", 0.0) - SOLVER_BLUR) / scale
+            found = known if edges is None else layout.links.cost[edges].sum()
+            proven = "optimal" in message and (scale == 1 or found >= RESCALE_BELOW * known)
+            if listen(News(edges, bounds.safely(bound, integral, SOLVER_ERROR), proven)) or proven:
                 return
+            if "optimal" in message:
+                break
+        else:
+            return
+    assert edges is not None
+    solve_exactly(layout, edges, deadline, listen)
 
 
 def _free_memory() -> float:

@@ -7,7 +7,7 @@ import time
 import warnings
 from dataclasses import replace
 
-from grasp.engine.limits import Limits
+from grasp.engine.limits import DEFAULT_SECONDS, Limits
 from grasp.engine.search import Search
 from grasp.network import bounds
 from grasp.network.exact import News, solve_exactly
@@ -15,7 +15,8 @@ from grasp.network.model import NetworkModel
 from grasp.network.pruning import TooLargeError
 from grasp_core.routes import Routes
 
-BOUND_SHARE = 0.3  # of the time
+OPENING_SHARE = 0.3  # of the time, at most, for the first round
+BOUND_SHARE = 0.3  # of the time that is then left
 HEURISTIC_SHARE = 0.2  # of the time, before exact solving
 HEURISTIC_STAGNATION = 30
 EXACT_SECONDS = 300.0  # if the caller sets no time limit
@@ -29,12 +30,14 @@ class Prover:
     def run(self, limits: Limits, exact_seconds: float | None) -> str:
         """Bound and search; then, if `exact_seconds` is given, solve exactly until that time."""
         monitor, seconds = self.monitor, exact_seconds or limits.seconds
-        self.search.open(limits)
+        self.search.open(limits if limits.iterations else limits.share(OPENING_SHARE, 1))
         if monitor.stop_reason in (None, "target"):
-            left = math.inf if seconds is None else seconds - monitor.seconds
-            self._raise_bound(
-                bounds.lower_bound(self.model.layout, time.monotonic() + BOUND_SHARE * left)
-            )
+            left = DEFAULT_SECONDS if seconds is None else seconds - monitor.seconds
+            deadline = time.monotonic() + BOUND_SHARE * left
+            for bound in bounds.lower_bounds(self.model.layout, deadline):
+                self._raise_bound(bound)
+                if monitor.stop_reason == "optimal":
+                    break
         if exact_seconds is None:
             return self.search.run(limits)
 
@@ -45,7 +48,7 @@ class Prover:
         else:
             self.search.run(replace(limits, seconds=head_start))
         best = self.search.best
-        if monitor.stop_reason or best is None:
+        if monitor.stop_reason or best is None or monitor.seconds >= exact_seconds:
             return monitor.stop_reason or "time_limit"
         try:
             solve_exactly(
@@ -59,7 +62,11 @@ class Prover:
     def _hear(self, news: News) -> bool:
         if news.edges is not None:
             self.monitor.announce(self.model.over(news.edges))
-        self._raise_bound(self.monitor.history[-1].cost if news.optimal else news.bound)
+        self._raise_bound(news.bound)
+        if news.optimal:
+            cost, integral = self.monitor.history[-1].cost, self.model.layout.links.integral
+            self._raise_bound(bounds.safely(cost, integral))
+            self.monitor.stop("optimal")
         self.search.tick()
         return self.monitor.stop_reason is not None
 

@@ -98,6 +98,8 @@ def solve(
         raise InputError(f"callback must be a function, not {callback!r}")
     for name, value in (("progress", progress), ("bound", bound), ("exact", exact)):
         checks.switch(name, value)
+    if not isinstance(checkpoint, str | os.PathLike | None):
+        raise InputError(f"checkpoint must be a path, not {checkpoint!r}")
     model = _model(problem, config, backend, bound=bound, exact=exact, checkpoint=checkpoint)
     if limits.seconds is not None:
         limits = replace(limits, seconds=max(limits.seconds - model.answer_seconds, 0))
@@ -179,6 +181,8 @@ def _model(
         for name, value in network_only.items():
             if value:
                 raise InputError(f"{name} is for networks only")
+        if backend != "compiled":
+            raise InputError("backend is for networks only")
         return ProblemModel(problem, config)
     if not isinstance(problem, Instance):
         raise InputError(f"solve takes an Instance or a Problem, not {type(problem).__name__}")

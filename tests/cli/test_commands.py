@@ -148,3 +148,39 @@ def test_ctrl_c_writes_the_best_design_and_exits_with_130(run):
     assert process.returncode == 130
     assert json.loads(Path("design.json").read_text())["stop_reason"] == "interrupted"
     run("check a60.txt design.json")
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        f"{SOLVE} -o out.json --checkpoint ./out.json",
+        f"{SOLVE} --plot out.png --plot-convergence out.png",
+        "generate --nodes 5 -o out.txt --demands-output out.txt",
+    ],
+)
+def test_two_outputs_with_one_name_are_refused(run, command):
+    assert "two outputs have that name" in run(command, 2)
+    assert not list(Path().glob("out*"))
+
+
+def test_configurations_to_compare_are_distinct_and_may_hold_exponents(run):
+    compare = "compare links.csv --demands demands.csv --iterations 1 --seeds 1 --configs"
+    assert "twice" in run(f"{compare} classic classic", 2)
+    assert "alpha=0.03e+1" in run(f"{compare} classic+alpha=0.03e+1")
+
+
+def test_a_second_ctrl_c_does_not_cost_the_file(run, monkeypatch):
+    def write_between_interrupts(result, path):
+        with pytest.raises(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+        signal.raise_signal(signal.SIGINT)
+        grasp.write(result, path)
+
+    monkeypatch.setattr("grasp.cli.reporting.write", write_between_interrupts)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        run(f"{SOLVE} --iterations 1 -o design.json")
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert json.loads(Path("design.json").read_text("utf-8"))["cost"] == 8

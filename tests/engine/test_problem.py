@@ -1,7 +1,10 @@
 import os
 import pickle
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from pathlib import Path
 
 import pytest
 
@@ -155,3 +158,60 @@ def test_workers_are_processes_and_give_what_threads_do(tmp_path):
 def test_a_start_is_completed_and_never_made_worse():
     result = grasp.solve(Knapsack(), Config(alpha=0), iterations=1, start=[1])
     assert result.solution == {1, 2}
+
+
+@pytest.mark.parametrize("start", [range(6), [1, 2, "no such item"]])
+def test_an_infeasible_start_is_never_the_answer(start):
+    problem = Knapsack()
+    with pytest.warns(UserWarning, match="did not offer"):
+        result = grasp.solve(problem, iterations=1, start=start)
+    assert problem.room(result.solution) >= 0
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "message"),
+    [
+        ("maximize", "no", "maximize must be true or false"),
+        ("candidates", lambda chosen: None, r"candidates\(\) must return a list"),
+        ("moves", lambda chosen: None, "a neighbourhood must return a list"),
+        ("moves", lambda chosen: [grasp.Move(-1, add=3)], "must be lists of elements"),
+        ("moves", lambda chosen: [grasp.Move(-1, add="tent")], "must be lists of elements"),
+        ("moves", lambda chosen: [grasp.Move(None)], "change must be a number"),
+        ("objective", lambda chosen: 10**400, "must return a finite number"),
+        ("incremental_cost", lambda chosen, number: 10**400, "must return a finite number"),
+    ],
+)
+def test_a_slip_in_a_problem_is_named(name, value, message):
+    problem = Swapping()
+    setattr(problem, name, value)
+    with pytest.raises(grasp.InputError, match=message):
+        grasp.solve(problem, iterations=2)
+
+
+def test_a_backend_is_refused():
+    with pytest.raises(grasp.InputError, match="backend is for networks only"):
+        grasp.solve(Cheapest(), backend="pure")
+
+
+def test_an_error_that_cannot_be_pickled_still_reaches_the_caller():
+    class LocalError(Exception):
+        pass
+
+    class Failing(Cheapest):
+        def objective(self, chosen):
+            raise LocalError("no stock")
+
+    with pytest.raises(RuntimeError, match="LocalError: no stock"):
+        grasp.solve(Failing(), iterations=2, workers=2)
+
+
+def test_worker_processes_end_with_a_killed_parent():
+    script = (
+        "import grasp, toys; grasp.solve(toys.Cheapest(), time_limit=300, workers=2,"
+        " callback=lambda best: print(flush=True))"
+    )
+    folder = Path(__file__).parents[1]
+    with subprocess.Popen([sys.executable, "-c", script], cwd=folder, stdout=subprocess.PIPE) as run:
+        assert run.stdout.readline()
+        run.kill()
+        run.communicate(timeout=60)  # the pipe stays open while any child lives

@@ -9,11 +9,16 @@ import pytest
 from distributed import Client, LocalCluster
 
 import grasp
+from grasp.engine import remote
+from grasp.engine.loop import Leg
+from grasp.engine.problem_model import ProblemModel
+from grasp.engine.worker import Worker
 from grasp.network import families
 
-from support import assert_valid
+from support import assert_valid, wait_until
 from toys import Cheapest
 
+QUIET = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 100}
 INSTANCE = families.literature(40, 100, 1, top_cost=1000)
 solve = partial(grasp.solve, INSTANCE, iterations=12, seed=1, workers=2)
 
@@ -26,8 +31,7 @@ def processes():
 
 @pytest.fixture(scope="module")
 def cluster():
-    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 100}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
+    with LocalCluster(n_workers=2, threads_per_worker=1, **QUIET) as cluster:
         yield cluster
 
 
@@ -90,6 +94,42 @@ def test_a_dask_worker_killed_in_mid_run_loses_nothing(cluster):
     result = solve(scheduler=cluster.scheduler_address, iterations=20, callback=kill_a_worker)
     assert not victims
     assert (result.solution, result.stop_reason) == (solve(iterations=20).solution, "iterations")
+
+
+def test_dask_workers_are_freed_when_the_search_ends(cluster):
+    with Client(cluster, set_as_default=False) as client:
+        client.wait_for_workers(2)
+        client.run(lambda: remote._residents.clear())
+        solve(scheduler=cluster.scheduler_address)
+        wait_until(lambda: not any(client.run(lambda: len(remote._residents)).values()))
+
+
+def test_a_released_leg_ends_at_once():
+    model = ProblemModel(Cheapest(), grasp.Config())
+    remote.install("token", model)
+    worker, leg = Worker(model.config, model.starts, 1, 0), Leg("grasp", 10**12, 1, None)
+    with ThreadPoolExecutor(1) as executor:
+        future = executor.submit(remote.run, remote.Order("token", worker, leg, 60, None), None)
+        wait_until(lambda: remote._residents["token"].alarms)
+        remote.release("token")
+        assert future.result(30).worker.iterations < 10**12
+
+
+def test_a_cluster_that_loses_all_its_workers_ends_the_run(monkeypatch):
+    with LocalCluster(n_workers=1, threads_per_worker=1, **QUIET) as cluster:
+        doomed = [cluster]
+
+        def close_the_worker(progress):
+            monkeypatch.setattr("grasp.engine.cluster.JOIN_SECONDS", 0.1)
+            if doomed:
+                doomed.pop().scale(0)
+
+        with pytest.warns(UserWarning, match="lost its workers.*has had none"):
+            result = solve(
+                scheduler=cluster.scheduler_address, iterations=10**6, callback=close_the_worker
+            )
+    assert_valid(INSTANCE, result)
+    assert result.stop_reason == "workers_lost"
 
 
 def test_an_unreachable_scheduler_is_named(monkeypatch):

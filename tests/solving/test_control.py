@@ -146,3 +146,23 @@ def test_instance_and_result_survive_pickling():
 def test_a_bad_argument_is_named(arguments):
     with pytest.raises(grasp.InputError, match=next(iter(arguments))):
         grasp.solve(INSTANCE, **arguments)
+
+
+@pytest.mark.parametrize("options", [{}, {"bound": True}, {"exact": True}, {"backend": "pure"}])
+def test_an_instance_with_nothing_in_it_costs_nothing(options):
+    config = grasp.Config.classic() if "backend" in options else None
+    result = grasp.solve(grasp.Instance([], []), config, **options)
+    assert (result.cost, len(result.solution.edges), result.stop_reason) == (0, 0, "optimal")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"checkpoint": 5}, "checkpoint must be a path"),
+        ({"iterations": 2**70}, "iterations must be a whole number from 1 to"),
+        ({"time_limit": 10**400}, "time_limit is too large"),
+    ],
+)
+def test_a_refusal_says_what_is_wrong_with_the_value(options, message):
+    with pytest.raises(grasp.InputError, match=message):
+        grasp.solve(grasp.Instance([(1, 2, 3)], root=1), **options)
