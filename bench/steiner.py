@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 
 import networkx
@@ -20,14 +21,20 @@ def by_networkx(graph: networkx.Graph, terminals: list[int]) -> float:
 
 
 def by_steinerpy(graph: networkx.Graph, terminals: list[int], **options: bool) -> float:
-    problem = steinerpy.SteinerProblem(graph, [terminals])
+    """The links are counted again: its heuristic's `objective` can be below their cost."""
+    problem = steinerpy.SteinerProblem(graph.copy(), [terminals])
     try:
-        return problem.get_solution(time_limit=SECONDS, **options).objective
+        edges = problem.get_solution(time_limit=SECONDS, **options).edges
     except RuntimeError:  # time ended before it had a tree
         return math.inf
+    tree = graph.edge_subgraph(edges)
+    if not set(terminals) <= networkx.node_connected_component(tree, terminals[0]):
+        return math.inf
+    return tree.size("weight")
 
 
 def main() -> None:
+    logging.disable()
     rivals = "networkx", "steinerpy, heuristic", "steinerpy, exact"
     header("nodes, links, terminals", *rivals, "grasp, 1 iteration", "grasp")
     for instance in (
@@ -40,8 +47,8 @@ def main() -> None:
         terminals = list({end for demand in instance.demands for end in demand[:2]})
         outcomes = [
             timed(by_networkx, graph, terminals),
-            timed(by_steinerpy, graph.copy(), terminals, exact=False, primal_local_search=True),
-            timed(by_steinerpy, graph.copy(), terminals),
+            timed(by_steinerpy, graph, terminals, exact=False, primal_local_search=True),
+            timed(by_steinerpy, graph, terminals),
         ]
         for limit in ({"iterations": 1}, {"time_limit": SECONDS}):
             result = grasp.solve(instance, seed=1, workers=2, **limit)

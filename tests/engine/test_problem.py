@@ -211,7 +211,9 @@ def test_worker_processes_end_with_a_killed_parent():
         " callback=lambda best: print(flush=True))"
     )
     folder = Path(__file__).parents[1]
-    with subprocess.Popen([sys.executable, "-c", script], cwd=folder, stdout=subprocess.PIPE) as run:
+    with subprocess.Popen(
+        [sys.executable, "-c", script], cwd=folder, stdout=subprocess.PIPE
+    ) as run:
         assert run.stdout.readline()
         run.kill()
         run.communicate(timeout=60)  # the pipe stays open while any child lives
