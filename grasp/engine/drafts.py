@@ -9,7 +9,7 @@ from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from grasp.engine.problem import Move, Problem
 from grasp.errors import InputError
@@ -102,7 +102,7 @@ class Draft:
 
 
 def _check_finite(method: str, value: object) -> None:
-    if not isinstance(value, Real) or not abs(value) <= sys.float_info.max:
+    if not (isinstance(value, Real) and abs(cast(float, value)) <= sys.float_info.max):
         raise InputError(f"{method}() must return a finite number, not {reprlib.repr(value)}")
 
 

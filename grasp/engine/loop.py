@@ -9,7 +9,7 @@ from itertools import combinations, islice
 from typing import Generic
 
 from grasp.engine.improvement import improve
-from grasp.engine.protocols import S, Steps, Turn
+from grasp.engine.protocols import ABORT, S, Steps, Turn
 from grasp.engine.relinking import relink, relink_with_elite
 from grasp.engine.worker import Worker
 
@@ -44,7 +44,7 @@ class Loop(Generic[S]):
             return worker
         deadline = None if leg.pace_seconds is None else time.monotonic() + leg.pace_seconds
         for _ in range(leg.iterations):
-            if self.alarm[0] and worker.best is not None:
+            if self.alarm[0] == ABORT or (self.alarm[0] and worker.best is not None):
                 break
             self.iterate(leg.stage, deadline)
         return worker

@@ -45,7 +45,7 @@ class NetworkSteps:
         true = self.layout.links.cost
         top = distortion.top + distortion.slope * self._by_edge(distortion.counts).astype(float)
         chance = np.random.default_rng(seed_from(rng)).random(len(true))
-        cost = true * (distortion.low + chance * (top - distortion.low))
+        cost: Floats = true * (distortion.low + chance * (top - distortion.low))
         if distortion.shunned:
             cost[list(distortion.shunned)] = SHUNNED_FACTOR * true.max()
         return cost
