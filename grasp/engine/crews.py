@@ -15,10 +15,11 @@ from concurrent.futures import (
     CancelledError,
     Executor,
     Future,
+    InvalidStateError,
     ProcessPoolExecutor,
     ThreadPoolExecutor,
 )
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any, Generic, Protocol
 
@@ -90,25 +91,23 @@ class RemoteCrew(Generic[S]):
         self.losses: tuple[type[BaseException], ...] = (BrokenExecutor, CancelledError, *losses)
         self.token = token or uuid.uuid4().hex
         self.parcel = pickled(monitor.model) if token is None and handle is None else None
-        self.supplied: set[int] = set()
         self.latency = LEAST_LATENCY
-        self.cause_of_loss = ""
+        self._latest: dict[int, Future[Worker[S]]] = {}  # by worker number
 
     def abandon(self, cause: str) -> None:
-        """Give up on an executor whose shutdown cancels the work that it has."""
-        self.cause_of_loss = cause
-        self.executor.shutdown(wait=False)
+        """Give up on the legs that are out, whatever the executor makes of them."""
+        for outcome in list(self._latest.values()):
+            _fail(outcome, WorkersLostError(cause))
 
     def submit(self, worker: Worker[S], leg: Leg, seconds: float | None) -> Future[Worker[S]]:
         monitor = self.monitor
         outcome: Future[Worker[S]] = Future()
         goal = max(monitor.goals.values(), default=None)
-        began, is_first = monitor.seconds, worker.number not in self.supplied
+        began, is_first = monitor.seconds, worker.number not in self._latest
         end = None if seconds is None else began + seconds
 
         def lose(error: BaseException) -> None:
-            cause = self.cause_of_loss or str(error) or type(error).__name__
-            outcome.set_exception(WorkersLostError(cause))
+            _fail(outcome, WorkersLostError(str(error) or type(error).__name__))
 
         def send(parcel: Any) -> None:
             now = monitor.seconds
@@ -135,11 +134,16 @@ class RemoteCrew(Generic[S]):
             except self.losses as error:
                 lose(error)
             except BaseException as error:
-                outcome.set_exception(error)
+                _fail(outcome, error)
 
-        self.supplied.add(worker.number)
+        self._latest[worker.number] = outcome
         send(self.handle if self.parcel is None or not is_first else self.parcel)
         return outcome
+
+
+def _fail(outcome: Future[Worker[S]], error: BaseException) -> None:
+    with suppress(InvalidStateError):  # it has ended already, or been abandoned
+        outcome.set_exception(error)
 
 
 def pickled(model: Model[S]) -> bytes:

@@ -6,6 +6,7 @@ import copy
 import pickle
 import threading
 import time
+import traceback
 from dataclasses import dataclass, field
 from typing import Any, Generic
 
@@ -62,11 +63,20 @@ def run(order: Order[S], parcel: bytes | None) -> Reply[S] | None:
     try:
         return _run(order, parcel)
     except Exception as error:
-        try:
-            pickle.loads(pickle.dumps(error))
-        except Exception:  # it would break the executor on the way, and pass for a dead worker
-            raise RuntimeError(f"{type(error).__name__}: {error}") from error
-        raise
+        if _survives_pickling(error):
+            raise
+        # It would break the executor and pass for a dead worker, even as another error's context.
+        stand_in = RuntimeError(f"{type(error).__name__}: {error}")
+        stand_in.add_note(traceback.format_exc())
+    raise stand_in
+
+
+def _survives_pickling(error: Exception) -> bool:
+    try:
+        pickle.loads(pickle.dumps(error))
+    except Exception:
+        return False
+    return True
 
 
 def _run(order: Order[S], parcel: bytes | None) -> Reply[S] | None:

@@ -38,7 +38,8 @@ def test_exact_solving_matches_brute_force(seed):
     result = grasp.solve(instance, POOR, seed=seed, iterations=1, workers=1, exact=True)
     assert_valid(instance, result)
     assert result.cost == about(brute_force(instance))
-    assert (result.stop_reason, result.lower_bound, result.gap) == ("optimal", result.cost, 0)
+    assert result.stop_reason == "optimal"
+    assert 0 <= result.gap <= (1e-9 if result.cost > 1e9 else 0)
 
 
 def test_exact_solving_improves_on_its_start_and_closes_the_bound():

@@ -18,7 +18,7 @@ from grasp.network import families
 from support import assert_valid, wait_until
 from toys import Cheapest
 
-QUIET = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 100}
+QUIET = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 100}
 INSTANCE = families.literature(40, 100, 1, top_cost=1000)
 solve = partial(grasp.solve, INSTANCE, iterations=12, seed=1, workers=2)
 
