@@ -1,4 +1,4 @@
-"""Times the loading of a large edge file: python -m bench.loading [--rows N]."""
+"""Times the loading of a large edge file, best of three: python -m bench.loading [--rows N]."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from bench.harness import header, row
 from grasp.formats.reading import read
 
 REPEATS = 3
@@ -37,13 +38,13 @@ def main() -> None:
     parser.add_argument("--rows", type=int, default=2_000_000)
     parser.add_argument("--nodes", type=int, default=50_000)
     arguments = parser.parse_args()
-    print(f"{arguments.rows:,} rows on {arguments.nodes:,} nodes, best of {REPEATS}")
+    header("file", "MB", "seconds")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "edges")
         for name, text in files(arguments.rows, arguments.nodes):
             path.write_text(text, encoding="utf-8")
             seconds = min(seconds_to_read(path) for _ in range(REPEATS))
-            print(f"{name:32}{path.stat().st_size / 1e6:6.0f} MB{seconds:8.2f} s")
+            row(name, f"{path.stat().st_size / 1e6:.0f}", f"{seconds:.2f}")
 
 
 if __name__ == "__main__":

@@ -40,7 +40,7 @@ def main() -> None:
     for instance in (
         sparse_steiner(100, 200, 25, 1),
         sparse_steiner(500, 2500, 80, 1),
-        sparse_steiner(2500, 12_500, 400, 1),
+        sparse_steiner(1000, 2000, 160, 1),
         cube(7, 1),
     ):
         graph = networkx.Graph((u, v, {"weight": cost}) for u, v, cost in instance.edges)
