@@ -108,9 +108,9 @@ class Grid:
         spans = zip(starts[firsts].tolist(), ends[firsts].tolist(), strict=True)
         texts: dict[str, int] = {}
         merged = [texts.setdefault(tidy(self.text[a:b].decode()), len(texts)) for a, b in spans]
-        return list(texts), codes if len(texts) == len(merged) else np.array(merged, np.int32)[
-            codes
-        ]
+        if len(texts) < len(merged):
+            codes = np.array(merged, np.int32)[codes]
+        return list(texts), codes
 
     def parse(self, cells: Cells, decimal: str = ".", thousands: str = "\0") -> Floats:
         """The number in each cell, or NaN."""
@@ -167,7 +167,9 @@ class Grid:
 def tidy(text: str) -> str:
     """One spelling for texts that look the same."""
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text).translate(INVISIBLE)
+        text = unicodedata.normalize("NFC", text)
+        if not text.isprintable():
+            text = text.translate(INVISIBLE)
     return " ".join(text.split())
 
 

@@ -63,14 +63,15 @@ class Links:
         exists = np.zeros(len(u), bool) if built is None else np.asarray(built, bool)
         costs[exists] = 0
 
-        keys = tail * len(nodes) + head
-        order = np.flatnonzero(tail != head)
-        order = order[np.argsort(keys[order], kind="stable")]
-        starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+        keys = np.where(tail == head, -1, tail << 32 | head)  # loops sort first, and start no run
+        order = np.argsort(keys)
+        keys = keys[order]
+        starts = np.flatnonzero(np.diff(keys, prepend=-1))
+        keys = keys[starts]
         return cls(
             nodes,
-            tail[order[starts]].astype(np.int32),
-            head[order[starts]].astype(np.int32),
+            (keys >> 32).astype(np.int32),
+            (keys & 0xFFFFFFFF).astype(np.int32),
             np.minimum.reduceat(costs[order], starts),
             np.flatnonzero(np.logical_or.reduceat(exists[order], starts)).astype(np.int32),
         )
