@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
+from itertools import groupby
+from operator import attrgetter
 from random import Random
 
 from grasp.engine.drafts import Chosen, Draft, Neighbourhood
@@ -48,9 +50,7 @@ def tabu(problem: Problem, start: Chosen, tenure: int, rng: Random, alarm: bytea
     while idle < tenure and not alarm[0]:
         present = frozenset(draft.order)
         recent.append(present)
-        moves = list(draft.moves(problem.moves))
-        rng.shuffle(moves)
-        moves.sort(key=lambda move: draft.sign * move.change)
+        moves = _best_first(draft.moves(problem.moves), draft.sign, rng)
         allowed = (m for m in moves if present.difference(m.remove).union(m.add) not in recent)
         if (move := next(allowed, None)) is None:
             break
@@ -61,6 +61,15 @@ def tabu(problem: Problem, start: Chosen, tenure: int, rng: Random, alarm: bytea
         elif cost >= previous:
             idle += 1
     return best
+
+
+def _best_first(moves: Iterable[Move], sign: int, rng: Random) -> Iterator[Move]:
+    """Equal moves come in random order. Few are ever looked at, so each tie is shuffled late."""
+    change = attrgetter("change")
+    for _, group in groupby(sorted(moves, key=change, reverse=sign < 0), change):
+        tied = list(group)
+        rng.shuffle(tied)
+        yield from tied
 
 
 def relink(
