@@ -15,7 +15,7 @@ from bench.harness import header, row, timed
 from bench.instances import cube, sparse_steiner
 
 SECONDS = 5
-PATIENCE = 30  # for a rival that overruns its limit
+PATIENCE = 30  # for steinerpy's heuristic, which heeds no limit
 
 
 def by_networkx(graph: networkx.Graph, terminals: list[int]) -> float:
@@ -36,15 +36,16 @@ def by_steinerpy(graph: networkx.Graph, terminals: list[int], exact: bool) -> fl
     return tree.size("weight")
 
 
-def patiently(graph: networkx.Graph, terminals: list[int], exact: bool) -> tuple[float, float]:
+def by_its_heuristic(graph: networkx.Graph, terminals: list[int]) -> tuple[float, float]:
     with multiprocessing.get_context("spawn").Pool(1, logging.disable) as pool:
         try:
-            return pool.apply_async(timed, (by_steinerpy, graph, terminals, exact)).get(PATIENCE)
+            return pool.apply_async(timed, (by_steinerpy, graph, terminals, False)).get(PATIENCE)
         except multiprocessing.TimeoutError:
             return math.inf, PATIENCE
 
 
 def main() -> None:
+    logging.disable()
     rivals = "networkx", "steinerpy, heuristic", "steinerpy, exact"
     header("nodes, links, terminals", *rivals, "grasp, 1 iteration", "grasp")
     for instance in (
@@ -57,8 +58,8 @@ def main() -> None:
         terminals = list({end for demand in instance.demands for end in demand[:2]})
         outcomes = [
             timed(by_networkx, graph, terminals),
-            patiently(graph, terminals, exact=False),
-            patiently(graph, terminals, exact=True),
+            by_its_heuristic(graph, terminals),
+            timed(by_steinerpy, graph, terminals, exact=True),
         ]
         for limit in ({"iterations": 1}, {"time_limit": SECONDS}):
             result = grasp.solve(instance, seed=1, workers=2, **limit)
