@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import reprlib
 import sys
-from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
+from collections.abc import Callable, Collection, Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
@@ -71,13 +71,14 @@ class Draft:
     def candidates(self) -> list[Hashable]:
         return list(_iterable("candidates()", self.problem.candidates(self.state)))
 
-    def moves(self, neighbourhood: Neighbourhood) -> Iterator[Move]:
-        for index, move in enumerate(_iterable("a neighbourhood", neighbourhood(self.state))):
-            if not isinstance(move, Move):
-                raise InputError(f"a neighbourhood must yield grasp.Move objects, not {move!r}")
-            if not index:  # they are alike, and to check them all would slow the search
-                _check_move(move)
-            yield move
+    def moves(self, neighbourhood: Neighbourhood) -> list[Move]:
+        moves = list(_iterable("a neighbourhood", neighbourhood(self.state)))
+        if not all(issubclass(kind, Move) for kind in set(map(type, moves))):
+            stray = next(move for move in moves if not isinstance(move, Move))
+            raise InputError(f"a neighbourhood must yield grasp.Move objects, not {stray!r}")
+        if moves:  # they are alike, and to check them all would slow the search
+            _check_move(moves[0])
+        return moves
 
     def prices(self, candidates: Iterable[Hashable]) -> list[float]:
         """Incremental costs, negated if the problem is maximised."""

@@ -40,7 +40,7 @@ class ProblemSteps:
             return solution
         draft = Draft(self.problem, solution.order)
         for _ in range(moves):
-            if options := list(draft.moves(self.problem.moves)):
+            if options := draft.moves(self.problem.moves):
                 draft.apply(rng.choice(options))
         return draft.freeze()
 

@@ -14,6 +14,7 @@ from grasp.engine.problem import Move, Problem
 from grasp.errors import InputError
 
 LEAST_GAIN = 1e-9  # smaller changes are taken for rounding error
+CHANGE = attrgetter("change")
 
 
 def descend(
@@ -65,8 +66,7 @@ def tabu(problem: Problem, start: Chosen, tenure: int, rng: Random, alarm: bytea
 
 def _best_first(moves: Iterable[Move], sign: int, rng: Random) -> Iterator[Move]:
     """Equal moves come in random order. Few are ever looked at, so each tie is shuffled late."""
-    change = attrgetter("change")
-    for _, group in groupby(sorted(moves, key=change, reverse=sign < 0), change):
+    for _, group in groupby(sorted(moves, key=CHANGE, reverse=sign < 0), CHANGE):
         tied = list(group)
         rng.shuffle(tied)
         yield from tied
@@ -101,11 +101,13 @@ def relink(
 
 def _best_step(walker: Draft, moves: Iterable[Move], guide: Draft) -> tuple[Move, int] | None:
     """The best move towards the guide, and by how many elements it comes nearer."""
-    wanted, lowest, step = guide.order, math.inf, None
-    for move in moves:
-        if walker.sign * move.change < lowest:
-            nearer = sum(1 if element in wanted else -1 for element in move.add)
-            nearer += sum(-1 if element in wanted else 1 for element in move.remove)
-            if nearer > 0:
-                lowest, step = walker.sign * move.change, (move, nearer)
-    return step
+    wanted = guide.order
+    for move in sorted(moves, key=CHANGE, reverse=walker.sign < 0):
+        nearer = 0
+        for element in move.add:
+            nearer += 1 if element in wanted else -1
+        for element in move.remove:
+            nearer -= 1 if element in wanted else -1
+        if nearer > 0:
+            return move, nearer
+    return None

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
 import grasp
 from grasp.examples.command import Numbers, main
@@ -69,8 +70,12 @@ class MaxCut(grasp.Problem):
 
     def moves(self, cut: Cut) -> Iterator[grasp.Move]:
         """Flip one node to the other side."""
-        for node, side in enumerate(cut.side):
-            yield grasp.Move(side * cut.pull[node], add=[(node, -side)], remove=[(node, side)])
+        return map(flip, range(len(cut.side)), cut.side, cut.pull)
+
+
+@lru_cache(maxsize=100_000)  # most moves outlast a step, and making them anew costs the most
+def flip(node: int, side: int, pull: float) -> grasp.Move:
+    return grasp.Move(side * pull, add=[(node, -side)], remove=[(node, side)])
 
 
 def read(path: str) -> MaxCut:
