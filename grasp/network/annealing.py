@@ -23,7 +23,7 @@ WORK_PER_SNAPSHOT_STEP = 1500  # between snapshots, for each step of a route
 
 def anneal(tools: Toolkit, routes: Routes, turn: Turn[Routes]) -> Routes:
     layout = tools.layout
-    effort = cooling.effort(layout, turn)
+    effort = cooling.effort(tools, turn)
     if not routes.cost or tools.alarm[0]:
         return routes
     if turn.start == WEIGHTING:
@@ -116,9 +116,9 @@ def _improve(
 
     paid_edges = int(np.count_nonzero(tools.layout.links.cost[routes.edges]))
     edge_cost = routes.cost / max(paid_edges, 1)
-    interval = WORK_PER_SNAPSHOT_STEP * routes.arrays()[1].size / effort.work
-    due = FIRST_SNAPSHOT
-    for progress in cooling.cool(annealer, edge_cost, heat, effort, turn, tools.alarm):
-        if due <= progress < 1:
-            routes, due = with_snapshot(), progress + interval
+    interval = WORK_PER_SNAPSHOT_STEP * routes.arrays()[1].size
+    due = 0
+    for progress, done in cooling.cool(annealer, edge_cost, heat, effort, turn, tools):
+        if FIRST_SNAPSHOT <= progress < 1 and done >= due:
+            routes, due = with_snapshot(), done + interval
     return with_snapshot()

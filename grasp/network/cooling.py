@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
 from grasp.engine.protocols import Turn
-from grasp.network.layout import Layout
+from grasp.network.toolkit import Toolkit
 from grasp_core.routes import Routes
 
 FIRST_WORK = 20_000  # for each demand
@@ -20,7 +20,6 @@ FULL_WORK_TWO_HOPS = 400_000  # for each demand
 FULL_WORK_TREE = 1_000_000
 FULL_WORK_OTHERWISE = 2_000_000
 SMALL_INSTANCE = 50  # demands; below this, the full work shrinks faster than the size
-SECONDS_PER_WORK = 1.4e-9  # a guess, used only to see that a run will be the last
 LAST_RUNS = 6  # with time for fewer than this many more, one long run takes it all
 SLICE_WORK = 4_000_000
 LEAST_SLICES = 16
@@ -51,9 +50,9 @@ class Effort(NamedTuple):
         return Effort(share * self.work, self.is_full)
 
 
-def effort(layout: Layout, turn: Turn[Routes]) -> Effort:
+def effort(tools: Toolkit, turn: Turn[Routes]) -> Effort:
     """Short runs first, for an early answer and a varied pool; then longer ones, up to a cap."""
-    demands = len(layout.demands)
+    layout, demands = tools.layout, len(tools.layout.demands)
     if layout.is_steiner_tree or layout.root is not None:
         each = FULL_WORK_TREE
     else:
@@ -61,9 +60,9 @@ def effort(layout: Layout, turn: Turn[Routes]) -> Effort:
     full = each * demands * min(1, demands / SMALL_INSTANCE)
     work = min(demands * FIRST_WORK * GROWTH ** min(turn.maturity, 100), full)
     if turn.deadline is not None and turn.maturity:
-        # One run to the end beats one more of this length and a stub.
-        left = (turn.deadline - time.monotonic()) / SECONDS_PER_WORK
-        if left < LAST_RUNS * work:
+        # One run to the end beats one more of this length and a stub, or several hasty ones.
+        left = (turn.deadline - time.monotonic()) / tools.seconds_per_work
+        if left < max(LAST_RUNS * work, full):
             work = min(max(work, 2 * left), 2 * full)
     return Effort(work, work >= full)
 
@@ -74,22 +73,25 @@ def cool(
     heat: Heat,
     effort: Effort,
     turn: Turn[Routes],
-    alarm: bytearray,
-) -> Iterator[float]:
-    """Cool geometrically, yielding the share done after each slice. A deadline speeds it up.
+    tools: Toolkit,
+) -> Iterator[tuple[float, int]]:
+    """Cool geometrically, yielding the share and the work done so far. A deadline speeds it up.
 
     While runs still grow there will be few of any length, so all start hot, which is the safe side.
     """
     hotness = turn.rng.uniform(0 if effort.is_full else 0.8, 1)
     start = heat.low * math.pow(heat.high / heat.low, hotness)
     slices = max(LEAST_SLICES, math.ceil(effort.work / SLICE_WORK))
-    began, progress = time.monotonic(), 0.0
-    while progress < 1 and not alarm[0]:
+    began, progress, done, each = time.monotonic(), 0.0, 0, int(effort.work / slices)
+    while progress < 1 and not tools.alarm[0]:
         progress += 1 / slices
         if turn.deadline is not None:
             allowed = max(0.98 * (turn.deadline - began), 1e-9)
             progress = max(progress, (time.monotonic() - began) / allowed)
         # The last slices are frozen, but still drift between equal costs.
         share = start * math.pow(heat.end / start, progress) if progress < 0.97 else 1e-6
-        annealer.run(edge_cost * share, int(effort.work / slices))
-        yield progress
+        annealer.run(edge_cost * share, each)
+        done += each
+        yield progress, done
+    if done >= SLICE_WORK:
+        tools.seconds_per_work = (time.monotonic() - began) / done

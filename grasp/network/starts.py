@@ -58,7 +58,7 @@ def star(tools: Toolkit, turn: Turn[Routes]) -> Routes | None:
 def hubs(tools: Toolkit, turn: Turn[Routes]) -> Routes | None:
     """From a random design, let each of many hubs take over just the demands that it should."""
     routes, layout = tools.classic.construct(seed_from(turn.rng)), tools.layout
-    tries = HUBS_SHARE * cooling.effort(layout, turn).work / (HUB_WORK * len(layout.demands))
+    tries = HUBS_SHARE * cooling.effort(tools, turn).work / (HUB_WORK * len(layout.demands))
     for hub in turn.rng.sample(range(layout.nodes), min(layout.nodes, math.ceil(tries))):
         if routes is None or tools.alarm[0]:
             break
@@ -77,11 +77,11 @@ def shallow_tree(tools: Toolkit, turn: Turn[Routes]) -> Routes | None:
     deepest = np.maximum(deepest, layout.ends > 0)
     annealer = tools.level_annealer
     annealing.load_levels(tools, trees.breadth_first(graph, roots), roots, deepest, turn.rng)
-    effort = cooling.effort(layout, turn).share(TREE_SHARE)
+    effort = cooling.effort(tools, turn).share(TREE_SHARE)
     # The first tree is a poor guide to the cost of an edge in a good one, so a quench comes first.
     annealer.run(0, int(effort.work / 10))
     edge_cost = annealer.best_cost / len(layout.terminals)
-    for _ in cooling.cool(annealer, edge_cost, cooling.LEVEL_HEAT, effort, turn, tools.alarm):
+    for _ in cooling.cool(annealer, edge_cost, cooling.LEVEL_HEAT, effort, turn, tools):
         pass
     tree = annealer.best()
     if len(roots) == 1:

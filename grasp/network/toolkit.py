@@ -26,6 +26,7 @@ class Toolkit:
     def __init__(self, layout: Layout, backend: str, alarm: bytearray) -> None:
         self.layout, self.backend, self.alarm = layout, BACKENDS[backend], alarm
         self.classic: Kernels = self.backend(layout, alarm)
+        self.seconds_per_work = 1.4e-9  # as last measured; only a search paced by the clock asks
 
     @cached_property
     def compiled(self) -> CompiledKernels:
