@@ -47,7 +47,8 @@ cdef class Builder:
             self.routing.clear()
             if free_count:
                 self.routing.take(&free[0], free_count)
-            shuffle(&self.rng, &self.order[0], count)
+            if count:
+                shuffle(&self.rng, &self.order[0], count)
         for stop in (*pauses, count):
             with nogil:
                 routed = self.extend(routed, stop, selector)

@@ -52,7 +52,7 @@ def test_the_scan_finds_the_best_middle_across_vector_boundaries(costs, nodes):
     rng = Random(nodes)
     edges = [(u, v, COSTS[costs](rng)) for v in range(nodes) for u in range(v)]
     near = adjacency(edges)
-    for s, t in [(0, 1), (nodes - 1, 5), (30, nodes - 2)]:
+    for s, t in [(0, 1), (nodes - 1, 5), (28, nodes - 2)]:
         layout, kernels = prepared(grasp.Instance(edges, [(s, t)]))
         assert layout.graph.dense
         cheapest = min(price(near, path) for path in simple_paths(near, s, t, 2))
