@@ -60,9 +60,10 @@ def effort(tools: Toolkit, turn: Turn[Routes]) -> Effort:
     full = each * demands * min(1, demands / SMALL_INSTANCE)
     work = min(demands * FIRST_WORK * GROWTH ** min(turn.maturity, 100), full)
     if turn.deadline is not None and turn.maturity:
-        # One run to the end beats one more of this length and a stub, or several hasty ones.
+        # One run to the end beats one more of this length and a stub. It also beats several hasty
+        # ones, unless the graph is dense: there they are needed to find the right hubs.
         left = (turn.deadline - time.monotonic()) / tools.seconds_per_work
-        if left < max(LAST_RUNS * work, full):
+        if left < LAST_RUNS * work or (left < full and not layout.graph.dense):
             work = min(max(work, 2 * left), 2 * full)
     return Effort(work, work >= full)
 

@@ -17,7 +17,7 @@ from grasp_core.routes import Routes
 
 OPENING_SHARE = 0.3  # of the time, at most, for the first round
 BOUND_SHARE = 0.3  # of the time that is then left
-HEURISTIC_SHARE = 0.2  # of the time, before exact solving
+HEURISTIC_SHARE = 0.1  # of the time, before exact solving
 HEURISTIC_STAGNATION = 30
 EXACT_SECONDS = 300.0  # if the caller sets no time limit
 

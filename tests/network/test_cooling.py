@@ -11,7 +11,7 @@ from support import layout_of
 
 DEMANDS = 100
 SECOND_RUN = DEMANDS * cooling.FIRST_WORK * cooling.GROWTH
-FULL = DEMANDS * cooling.FULL_WORK_TWO_HOPS
+FULL = DEMANDS * cooling.FULL_WORK_OTHERWISE
 
 
 @pytest.mark.parametrize(
@@ -20,7 +20,7 @@ FULL = DEMANDS * cooling.FULL_WORK_TWO_HOPS
     ids=["no deadline", "ample time", "scarce time"],
 )
 def test_scarce_time_goes_to_one_run(work_left, expected):
-    tools = Toolkit(layout_of(families.literature(30, DEMANDS, 1)), "compiled", bytearray(1))
+    tools = Toolkit(layout_of(families.literature(30, DEMANDS, 1, hops=3)), "compiled", bytearray(1))
     tools.seconds_per_work = 1.0  # so slow that the test's own time does not count
     deadline = work_left and time.monotonic() + work_left
     turn = Turn(Random(1), False, 1, GREEDY, print, deadline)
