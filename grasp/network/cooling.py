@@ -21,6 +21,7 @@ FULL_WORK_TREE = 1_000_000
 FULL_WORK_OTHERWISE = 2_000_000
 SMALL_INSTANCE = 50  # demands; below this, the full work shrinks faster than the size
 LAST_RUNS = 6  # with time for fewer than this many more, one long run takes it all
+LAST_RUNS_DENSE = 2.5
 SLICE_WORK = 4_000_000
 LEAST_SLICES = 16
 
@@ -63,7 +64,7 @@ def effort(tools: Toolkit, turn: Turn[Routes]) -> Effort:
         # One run to the end beats one more of this length and a stub. It also beats several hasty
         # ones, unless the graph is dense: there they are needed to find the right hubs.
         left = (turn.deadline - time.monotonic()) / tools.seconds_per_work
-        if left < LAST_RUNS * work or (left < full and not layout.graph.dense):
+        if left < (LAST_RUNS_DENSE * work if layout.graph.dense else max(LAST_RUNS * work, full)):
             work = min(max(work, 2 * left), 2 * full)
     return Effort(work, work >= full)
 

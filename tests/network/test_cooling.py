@@ -20,7 +20,9 @@ FULL = DEMANDS * cooling.FULL_WORK_OTHERWISE
     ids=["no deadline", "ample time", "scarce time"],
 )
 def test_scarce_time_goes_to_one_run(work_left, expected):
-    tools = Toolkit(layout_of(families.literature(30, DEMANDS, 1, hops=3)), "compiled", bytearray(1))
+    tools = Toolkit(
+        layout_of(families.literature(30, DEMANDS, 1, hops=3)), "compiled", bytearray(1)
+    )
     tools.seconds_per_work = 1.0  # so slow that the test's own time does not count
     deadline = work_left and time.monotonic() + work_left
     turn = Turn(Random(1), False, 1, GREEDY, print, deadline)
