@@ -51,7 +51,7 @@ def tabu(problem: Problem, start: Chosen, tenure: int, rng: Random, alarm: bytea
     while idle < tenure and not alarm[0]:
         present = frozenset(draft.order)
         recent.append(present)
-        moves = _best_first(draft.moves(problem.moves), draft.sign, rng)
+        moves = _with_ties_shuffled(_best_first(draft), rng)
         allowed = (m for m in moves if present.difference(m.remove).union(m.add) not in recent)
         if (move := next(allowed, None)) is None:
             break
@@ -64,9 +64,13 @@ def tabu(problem: Problem, start: Chosen, tenure: int, rng: Random, alarm: bytea
     return best
 
 
-def _best_first(moves: Iterable[Move], sign: int, rng: Random) -> Iterator[Move]:
-    """Equal moves come in random order. Few are ever looked at, so each tie is shuffled late."""
-    for _, group in groupby(sorted(moves, key=CHANGE, reverse=sign < 0), CHANGE):
+def _best_first(draft: Draft) -> list[Move]:
+    return sorted(draft.moves(draft.problem.moves), key=CHANGE, reverse=draft.sign < 0)
+
+
+def _with_ties_shuffled(ranked: Iterable[Move], rng: Random) -> Iterator[Move]:
+    """Few moves are ever looked at, so each tie is shuffled only when it is reached."""
+    for _, group in groupby(ranked, CHANGE):
         tied = list(group)
         rng.shuffle(tied)
         yield from tied
@@ -86,7 +90,7 @@ def relink(
     apart = len(start.key ^ guide.key)
     near_enough = (1 - share) * apart
     while apart > near_enough and not alarm[0]:
-        step = _best_step(walker, walker.moves(problem.moves), other)
+        step = _best_step(walker, other)
         if step is None:
             break
         move, nearer = step
@@ -99,10 +103,10 @@ def relink(
     return [] if best is None else [Draft(problem, best).freeze()]
 
 
-def _best_step(walker: Draft, moves: Iterable[Move], guide: Draft) -> tuple[Move, int] | None:
+def _best_step(walker: Draft, guide: Draft) -> tuple[Move, int] | None:
     """The best move towards the guide, and by how many elements it comes nearer."""
     wanted = guide.order
-    for move in sorted(moves, key=CHANGE, reverse=walker.sign < 0):
+    for move in _best_first(walker):
         nearer = 0
         for element in move.add:
             nearer += 1 if element in wanted else -1
