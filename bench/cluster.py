@@ -11,7 +11,7 @@ from bench.harness import header, row, timed
 from bench.instances import literature
 
 ROUNDS = 100
-# Annealing makes each leg one iteration. The filter then skips it, so that a leg is quick.
+# Annealing makes each batch one iteration. The filter then skips it, so that a batch is quick.
 CONFIG = grasp.Config(starts="greedy", threshold_filter=0)
 
 

@@ -7,15 +7,18 @@ from statistics import fmean
 import grasp
 from bench.harness import header, row
 from bench.instances import cube, literature, mesh, planar, spanning, towns, wide
-from grasp.network.layout import Layout
-from grasp_core.stars import star_costs
+from grasp.network.instance import network_of
+from grasp.network.prepare.part import Part
+from grasp_core.mesh.stars import star_costs
 
 SECONDS = 5
 SEEDS = 2
 
 
 def cheapest_star(instance: grasp.Instance) -> str:
-    cost, missing = star_costs(Layout(instance._links, instance._demands).graph)
+    cost, missing = star_costs(
+        Part(network_of(instance).links, network_of(instance).demands.spelt_out()).graph
+    )
     return "none" if missing.all() else f"{cost[missing == 0].min():,.0f}"
 
 

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 import grasp
-from grasp.network.families import literature, planar
+from grasp.network.samples.families import literature, planar
 
 __all__ = ["cube", "literature", "mesh", "planar", "spanning", "sparse_steiner", "towns", "wide"]
 

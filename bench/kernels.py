@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from bench.harness import header, row, timed
 from bench.instances import literature
-from grasp.network.kernels import CompiledKernels, Kernels, PureKernels
-from grasp.network.layout import Layout
+from grasp.network.instance import network_of
+from grasp.network.prepare.part import Part
+from grasp.network.strategies.backends import Backend, CompiledBackend, PureBackend
 
 PHASES = ("construction", "local search", "relinking")
 COMPILED_REPEATS = 50
 
 
-def one_iteration(kernels: Kernels) -> tuple[list[float], list[float]]:
+def one_iteration(kernels: Backend) -> tuple[list[float], list[float]]:
     """The seconds of each phase, and the costs that they led to."""
     built, building = timed(kernels.construct, 2)
     improved, improving = timed(kernels.circular, built, 1)
@@ -24,8 +25,8 @@ def main() -> None:
     header("nodes, demands", "phase", "compiled, ms", "pure, ms", "ratio")
     for nodes in (50, 100, 200, 400):
         instance = literature(nodes, 10 * nodes, 1)
-        layout = Layout(instance._links, instance._demands)
-        compiled, pure = (kind(layout, bytearray(1)) for kind in (CompiledKernels, PureKernels))
+        layout = Part(network_of(instance).links, network_of(instance).demands.spelt_out())
+        compiled, pure = (kind(layout, bytearray(1)) for kind in (CompiledBackend, PureBackend))
         pure.construct(0)  # builds its tables, as the compiled side has
         runs = [one_iteration(compiled) for _ in range(COMPILED_REPEATS)]
         slow, costs = one_iteration(pure)

@@ -13,7 +13,8 @@ import grasp
 from bench.harness import header, row
 from bench.instances import cube, literature, mesh, planar, spanning, sparse_steiner, towns, wide
 from grasp.formats.checkpoint import Checkpoint
-from grasp.network.layout import Layout
+from grasp.network.instance import network_of
+from grasp.network.prepare.part import Part
 
 SEARCH_SECONDS, POLISH_SECONDS = 3, 2
 UNITED = 5
@@ -25,8 +26,12 @@ def polished(instance: grasp.Instance, seed: int) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "elite")
         found = grasp.solve(instance, time_limit=SEARCH_SECONDS, seed=seed, checkpoint=path)
-        elite = Checkpoint(path, Layout(instance._links, instance._demands)).load()[:UNITED]
-    links = instance._links.rows(np.unique(np.concatenate([routes.edges for routes in elite])))
+        elite = Checkpoint(
+            path, Part(network_of(instance).links, network_of(instance).demands.spelt_out())
+        ).load()[:UNITED]
+    links = network_of(instance).links.rows(
+        np.unique(np.concatenate([routes.edges for routes in elite]))
+    )
     with warnings.catch_warnings(action="ignore"):
         result = grasp.solve(
             grasp.Instance(links, instance.demands),

@@ -13,18 +13,19 @@ import numpy as np
 import grasp
 from bench.harness import header, isolated, row
 from bench.instances import literature, mesh, spanning, sparse_steiner, wide
-from grasp.network import bounds
-from grasp.network.formulation import Programme, formulate
-from grasp.network.kernels import CompiledKernels
-from grasp.network.layout import Layout
-from grasp.network.pruning import Pruner
+from grasp.network.instance import network_of
+from grasp.network.prepare.part import Part
+from grasp.network.proofs import bounds
+from grasp.network.proofs.formulation import Programme, formulate
+from grasp.network.proofs.pruning import Pruner
+from grasp.network.strategies.backends import CompiledBackend
 
 SECONDS = 10
 
 
 def programme_of(instance: grasp.Instance) -> Programme:
-    layout = Layout(instance._links, instance._demands)
-    design = CompiledKernels(layout, bytearray(1)).construct(1).edges
+    layout = Part(network_of(instance).links, network_of(instance).demands.spelt_out())
+    design = CompiledBackend(layout, bytearray(1)).construct(1).edges
     relaxation = bounds.full_relaxation(layout)
     pruner, dual = Pruner(layout, relaxation), bounds.ascend(layout, relaxation, math.inf)
     return formulate(pruner, pruner.flows(design, dual, math.inf, math.inf), design)
@@ -39,7 +40,7 @@ def outcome(cost: float, proven: bool, seconds: float) -> str:
 def by_highs(programme: Programme) -> str:
     import highspy  # each solver brings its own HiGHS, and the two cannot share a process
 
-    from grasp.network.highs_process import model_of
+    from grasp.network.proofs.highs_process import model_of
 
     solver = highspy.Highs()
     options = {"output_flag": False, "time_limit": float(SECONDS), "threads": 2, "mip_rel_gap": 0.0}

@@ -4,7 +4,7 @@ import importlib as _importlib
 import importlib.util as _importlib_util
 import typing as _typing
 
-if _importlib_util.find_spec("grasp_core.graph") is None:
+if _importlib_util.find_spec("grasp_core._memoryviews") is None:
     raise ImportError(
         "grasp's compiled kernels are not built. In the checkout, run `pip install -e .`; "
         "or run `pip install .` and then use grasp from another folder."
@@ -15,13 +15,14 @@ __version__ = "0.1.0"
 # Each name is imported on first use, so that `grasp --help` need not wait for numpy.
 _HOMES = {
     "Comparison": "grasp.comparison",
-    "Config": "grasp.engine.config",
-    "Design": "grasp.network.design",
+    "Config": "grasp.engine.config.options",
+    "Design": "grasp.network.model.design",
     "InfeasibleError": "grasp.errors",
     "InputError": "grasp.errors",
     "Instance": "grasp.network.instance",
-    "Move": "grasp.engine.problem",
-    "Problem": "grasp.engine.problem",
+    "Move": "grasp.custom.problem",
+    "NoDesignError": "grasp.errors",
+    "Problem": "grasp.custom.problem",
     "Progress": "grasp.engine.monitor",
     "Result": "grasp.engine.result",
     "compare": "grasp.comparison",

@@ -8,9 +8,9 @@ from numbers import Integral
 from statistics import fmean, median_low
 from typing import Any
 
-from grasp.engine import checks
-from grasp.engine.config import Config
-from grasp.engine.problem import Problem
+from grasp import checks
+from grasp.custom.problem import Problem
+from grasp.engine.config.options import Config
 from grasp.engine.result import Result
 from grasp.errors import InputError
 from grasp.files import PathLike, write_atomically

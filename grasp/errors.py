@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib
 from collections.abc import Hashable, Sequence
 from types import ModuleType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 LISTED_DEMANDS = 20
 
@@ -30,19 +30,36 @@ class Unserved(NamedTuple):
 
 
 class InfeasibleError(ValueError):
-    """No design can serve the demands listed in `unserved`."""
+    """It is proven that no design exists.
 
-    def __init__(self, unserved: Sequence[Unserved]) -> None:
-        super().__init__(list(unserved))
-        self.unserved = list(unserved)
+    `unserved` lists the demands that cannot be served, if single ones are to blame. `explanation`
+    names the cause, where that says more than a list of them.
+    """
+
+    def __init__(self, unserved: Sequence[Unserved], explanation: str | None = None) -> None:
+        super().__init__(list(unserved), explanation)
+        self.unserved, self.explanation = list(unserved), explanation
 
     def __str__(self) -> str:
+        if self.explanation:
+            return self.explanation
         count = len(self.unserved)
         lines = [f"{count} demand{'s' if count > 1 else ''} cannot be served:"]
         lines += map(str, self.unserved[:LISTED_DEMANDS])
         if count > LISTED_DEMANDS:
             lines.append(f"and {count - LISTED_DEMANDS} more")
         return "\n  ".join(lines)
+
+
+class NoDesignError(RuntimeError):
+    """The search found no design that keeps every rule, and no proof that there is none.
+
+    `design` is the cheapest design found, if only the budget stood in its way.
+    """
+
+    def __init__(self, message: str, design: Any = None) -> None:
+        super().__init__(message)
+        self.design = design
 
 
 class MissingExtraError(ImportError):

@@ -9,8 +9,9 @@ from random import Random
 import pytest
 
 import grasp
-from grasp.network.checking import faults
-from grasp.network.layout import Layout
+from grasp.network.instance import network_of
+from grasp.network.model.checking import faults
+from grasp.network.prepare.part import Part
 
 COSTS = {
     "small": lambda rng: rng.randint(1, 10),
@@ -130,7 +131,7 @@ def best_reroute_gain(instance, design):
 
 
 def assert_valid(instance, result):
-    assert faults(instance, result.solution, result.cost) == []
+    assert faults(network_of(instance), result.solution, result.cost) == []
     assert all(len(set(path)) == len(path) for path in result.solution.routes.values())
     assert result.history[-1].cost == about(result.cost)
 
@@ -140,7 +141,7 @@ def about(cost):
 
 
 def layout_of(instance):
-    return Layout(instance._links, instance._demands)
+    return Part(network_of(instance).links, network_of(instance).demands.spelt_out())
 
 
 def wait_until(condition, patience=60):

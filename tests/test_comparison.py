@@ -4,7 +4,7 @@ import pytest
 
 import grasp
 from grasp import Config
-from grasp.network import families
+from grasp.network.samples import families
 
 from toys import Knapsack
 

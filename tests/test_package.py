@@ -15,7 +15,17 @@ def python(*arguments, **options):
 def test_the_public_names():
     assert sorted(name for name in grasp.__all__ if getattr(grasp, name)) == [
         *("Comparison", "Config", "Design", "InfeasibleError", "InputError", "Instance", "Move"),
-        *("Problem", "Progress", "Result", "compare", "plot", "read", "solve", "write"),
+        *(
+            "NoDesignError",
+            "Problem",
+            "Progress",
+            "Result",
+            "compare",
+            "plot",
+            "read",
+            "solve",
+            "write",
+        ),
     ]
 
 
@@ -42,4 +52,6 @@ assert not extras & sys.modules.keys()
 
 def test_each_compiled_module_has_a_stub():
     core = ROOT / "grasp_core"
-    assert {path.stem for path in core.glob("*.pyx")} == {path.stem for path in core.glob("*.pyi")}
+    assert {path.stem for path in core.rglob("*.pyx")} == {
+        path.stem for path in core.rglob("*.pyi")
+    }

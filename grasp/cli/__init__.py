@@ -14,7 +14,7 @@ from concurrent.futures import BrokenExecutor
 from grasp import __version__
 from grasp.cli import status
 from grasp.cli.interrupts import one_interrupt_at_a_time
-from grasp.errors import InfeasibleError, InputError, MissingExtraError
+from grasp.errors import InfeasibleError, InputError, MissingExtraError, NoDesignError
 
 COMMANDS = {
     "solve": "design a network",
@@ -40,6 +40,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return code
     except InfeasibleError as error:
         return _complain(str(error), status.INFEASIBLE)
+    except NoDesignError as error:
+        return _complain(str(error), status.NO_DESIGN)
     except (InputError, MissingExtraError) as error:
         return _complain(str(error), status.BAD_INPUT)
     except MemoryError:

@@ -7,7 +7,8 @@ import argparse
 from grasp.cli import instance_flags, status
 from grasp.cli.reporting import amount
 from grasp.formats.design_json import read_design
-from grasp.network.checking import faults
+from grasp.network.instance import network_of
+from grasp.network.model.checking import faults
 
 LISTED_FAULTS = 20
 
@@ -21,7 +22,7 @@ def run(options: argparse.Namespace) -> int:
     instance = instance_flags.load(options, options.hops)
     design, claimed_cost = read_design(options.design)
     limit = instance_flags.describe_limit(instance)
-    if not (found := faults(instance, design, claimed_cost)):
+    if not (found := faults(network_of(instance), design, claimed_cost)):
         print(f"valid: cost {amount(design.cost)}, {len(design.edges)} links, {limit}")
         return status.SOLVED
     print(f"not valid, with {limit}:", *found[:LISTED_FAULTS], sep="\n  ")

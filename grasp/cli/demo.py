@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 
 from grasp.cli import reporting
-from grasp.network.demo import demo_instance
+from grasp.network.samples.demo import demo_instance
 from grasp.solving.solve import solve
 
 configure = reporting.add

@@ -8,7 +8,7 @@ import sys
 from grasp.cli import status
 from grasp.files import check_distinct, check_writable, write_atomically
 from grasp.formats.writers.two_path import demands_text, edges_text
-from grasp.network import families
+from grasp.network.samples import families
 
 FAMILIES = {"paper": families.literature, "plane": families.planar}
 

@@ -12,8 +12,8 @@ from grasp.cli import instance_flags, status
 from grasp.engine.result import Result
 from grasp.formats.design_json import result_to_json
 from grasp.formats.writing import check_output, write
-from grasp.network.design import Design
 from grasp.network.instance import Instance
+from grasp.network.model.design import Design
 from grasp.plot.canvas import check_picture, save
 
 LISTED_LINKS = 15

@@ -8,8 +8,8 @@ from dataclasses import fields
 from functools import partial
 from typing import Any
 
-from grasp.engine.config import Config
-from grasp.engine.options import SWITCH, Kind
+from grasp.engine.config.kinds import SWITCH, Kind
+from grasp.engine.config.options import Config
 from grasp.errors import InputError
 
 PRESETS = {"default": Config().replace, "classic": Config.classic}

@@ -6,7 +6,7 @@ import argparse
 import sys
 
 from grasp.cli import instance_flags, reporting, search_flags
-from grasp.network.kernels import BACKENDS
+from grasp.network.strategies.backends import BACKENDS
 from grasp.solving.solve import solve
 
 

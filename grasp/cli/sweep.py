@@ -13,7 +13,7 @@ from grasp.cli.reporting import amount
 from grasp.comparison import aligned
 from grasp.engine.result import Result
 from grasp.errors import InfeasibleError
-from grasp.network.design import Design
+from grasp.network.model.design import Design
 from grasp.plot.canvas import check_picture, save
 from grasp.solving.solve import solve
 

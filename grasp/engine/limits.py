@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
-from grasp.engine import checks
+from grasp import checks
 
 DEFAULT_SECONDS = 10.0
 DEFAULT_STAGNATION = 100
@@ -19,7 +19,9 @@ class Limits:
     iterations: int | None = None
     target: float | None = None
     stagnation: int | None = None  # iterations with no new best
-    paced: bool = False  # steps may fit their effort to the clock, at the price of repeatability
+    paced: bool = (
+        False  # operators may fit their effort to the clock, at the price of repeatability
+    )
 
     @classmethod
     def checked(

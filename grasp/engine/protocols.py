@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from random import Random
 from typing import Any, Generic, Protocol, Self, TypeVar
 
-from grasp.engine.config import Config
-from grasp.engine.selection import Rule
+from grasp.engine.config.options import Config
+from grasp.engine.selection import CandidateList
 
 # An alarm is one byte that another thread raises and running code polls. When hurried, a step
 # returns what it has, but a construction still completes; when aborted, that gives up too.
@@ -54,14 +54,14 @@ class Distortion:
 class Recipe:
     """How to make one greedy randomised construction."""
 
-    rule: Rule = field(default_factory=Rule)
+    rule: CandidateList = field(default_factory=CandidateList)
     distortion: Distortion | None = None
     intensity: Mapping[Any, float] = field(default_factory=dict)
     pauses: Sequence[float] = ()  # shares built at which to search locally
 
 
 @dataclass
-class Turn(Generic[S]):
+class Iteration(Generic[S]):
     """What a step may know of the iteration that it is part of."""
 
     rng: Random
@@ -72,13 +72,13 @@ class Turn(Generic[S]):
     deadline: float | None  # on `time.monotonic`; given only if the result may depend on the clock
 
 
-class Steps(Protocol[S]):
+class Operators(Protocol[S]):
     """One worker's tools. A result depends on the arguments alone, not on earlier calls."""
 
-    def construct(self, recipe: Recipe, turn: Turn[S]) -> S | None:
-        """A solution of the kind that `turn.start` names, or None if aborted."""
+    def construct(self, recipe: Recipe, iteration: Iteration[S]) -> S | None:
+        """A solution of the kind that `iteration.start` names, or None if aborted."""
 
-    def improve(self, solution: S, method: str, turn: Turn[S]) -> S:
+    def improve(self, solution: S, method: str, iteration: Iteration[S]) -> S:
         """A solution at least as good, by "circular" or "anneal"."""
 
     def tabu(self, solution: S, tenure: int, rng: Random) -> S: ...
@@ -113,7 +113,7 @@ class Model(Protocol[S]):
     def round_length(self) -> int:
         """The most iterations that a worker runs before the elite is shared."""
 
-    def steps(self, alarm: bytearray) -> Steps[S]: ...
+    def operators(self, alarm: bytearray) -> Operators[S]: ...
 
     def value(self, solution: S) -> float:
         """The cost to report, with the user's sign and type."""

@@ -1,4 +1,4 @@
-"""A whole search: stages of rounds, in which each worker runs a leg and hands in its elite."""
+"""A whole search: stages of rounds, in which each worker runs a batch and hands in its elite."""
 
 from __future__ import annotations
 
@@ -9,13 +9,13 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, replace
 from typing import Generic
 
-from grasp.engine.crews import Crew
-from grasp.engine.elite import ElitePool, by_cost
 from grasp.engine.limits import Limits
-from grasp.engine.loop import Leg
+from grasp.engine.loop import Batch
+from grasp.engine.mechanisms.elite import ElitePool, by_cost
 from grasp.engine.monitor import Monitor
 from grasp.engine.protocols import ABORT, HURRY, S
 from grasp.engine.worker import Worker
+from grasp.engine.workers.dispatch import Dispatcher
 
 TICK_SECONDS = 0.05
 GRACE_SECONDS = 0.02  # for workers to wind up, before the search returns without them
@@ -31,30 +31,32 @@ class _Running(Generic[S]):
 
 
 class Search(Generic[S]):
-    """A worker that has handed in its leg goes on at once, with the pool as it then stands.
+    """A worker that has handed in its batch goes on at once, with the pool as it then stands.
 
-    Legs are taken in the order that they began, so the same seed, iteration count and number of
+    Batches are taken in the order that they began, so the same seed, iteration count and number of
     workers give the same solution. Only a search that is paced by the clock takes them as they end.
     """
 
     def __init__(
         self,
         monitor: Monitor[S],
-        crew: Crew[S],
+        dispatcher: Dispatcher[S],
         seed: int,
         deadline: float | None,
         known: Sequence[S] = (),
         ticks: Sequence[Callable[[], None]] = (),
     ) -> None:
         """`deadline` is in the monitor's seconds. `ticks` run often, on the caller's thread."""
-        self.monitor, self.crew, self.ticks = monitor, crew, ticks
+        self.monitor, self.dispatcher, self.ticks = monitor, dispatcher, ticks
         self.deadline = math.inf if deadline is None else deadline
         config = self.config = monitor.model.config
-        self.workers = [Worker[S](config, monitor.model.starts, seed, i) for i in range(crew.size)]
+        self.workers = [
+            Worker[S](config, monitor.model.starts, seed, i) for i in range(dispatcher.size)
+        ]
         self.elite = ElitePool(config.elite_size, config.elite_distance, known).members
         self._best = min(known, key=by_cost, default=None)
         self._running: list[_Running[S]] = []
-        self._free = deque(range(crew.size))
+        self._free = deque(range(dispatcher.size))
         self._handed_in = 0  # iterations; unlike `iterations`, never depends on the clock
         monitor.count_iterations = lambda: self.iterations
 
@@ -73,7 +75,9 @@ class Search(Generic[S]):
 
     def open(self, limits: Limits) -> None:
         """Run only the first round of `run`, which gives a solution."""
-        first = min(self.crew.size, next(self._stages(limits))[1].iterations or self.crew.size)
+        first = min(
+            self.dispatcher.size, next(self._stages(limits))[1].iterations or self.dispatcher.size
+        )
         self._run_stage("grasp", replace(limits, iterations=first))
 
     def run(self, limits: Limits) -> str:
@@ -97,7 +101,7 @@ class Search(Generic[S]):
         last_gain = self._handed_in
         while True:
             idle = self._handed_in - last_gain
-            while self._free and (count := self._leg_length(limits, idle)):
+            while self._free and (count := self._batch_length(limits, idle)):
                 self._begin(stage, count, limits)
             if not self._running:
                 return limits.reason(self._handed_in, idle) or "time_limit"
@@ -112,14 +116,14 @@ class Search(Generic[S]):
         while self._running:
             self._take_in(limits)
 
-    def _leg_length(self, limits: Limits, idle: int) -> int:
-        """Short legs come first, and near the end all workers get a share. 0 for no more."""
-        monitor, size = self.monitor, self.crew.size
+    def _batch_length(self, limits: Limits, idle: int) -> int:
+        """Short batches come first, and near the end all workers get a share. 0 for no more."""
+        monitor, size = self.monitor, self.dispatcher.size
         if monitor.stop_reason:
             return 0
         if monitor.seconds >= self._end(limits):
             return int(self.best is None and not self._running)
-        promised = sum(leg.iterations for leg in self._running)
+        promised = sum(batch.iterations for batch in self._running)
         left = limits.iterations_left(self._handed_in, idle) - promised
         done = self.workers[self._free[0]].iterations
         return max(math.ceil(min(done + 1, monitor.model.round_length, left / size)), 0)
@@ -127,7 +131,7 @@ class Search(Generic[S]):
     def _end(self, limits: Limits) -> float:
         if limits.seconds is None:
             return math.inf
-        return limits.seconds - min(self.crew.latency, MOST_LATENCY_SHARE * limits.seconds)
+        return limits.seconds - min(self.dispatcher.latency, MOST_LATENCY_SHARE * limits.seconds)
 
     def _begin(self, stage: str, iterations: int, limits: Limits) -> None:
         monitor, worker = self.monitor, self.workers[self._free.popleft()]
@@ -137,32 +141,32 @@ class Search(Generic[S]):
         if self._best is not None:
             worker.best, worker.best_cost = self._best, self._best.cost
         left = None if limits.seconds is None else self._end(limits) - monitor.seconds
-        leg = Leg(stage, iterations, self.crew.size, left if limits.paced else None)
-        self._running.append(_Running(self.crew.submit(worker, leg, left), iterations))
+        batch = Batch(stage, iterations, self.dispatcher.size, left if limits.paced else None)
+        self._running.append(_Running(self.dispatcher.submit(worker, batch, left), iterations))
 
     def _take_in(self, limits: Limits) -> None:
-        """Pool the elite and the best of the next leg. One emptied pool empties them all."""
-        leg = self._await(self._running if limits.paced else self._running[:1], self._end(limits))
-        if leg is None:
+        """Pool the elite and the best of the next batch. One emptied pool empties them all."""
+        batch = self._await(self._running if limits.paced else self._running[:1], self._end(limits))
+        if batch is None:
             self.monitor.stop("time_limit")
             self._running.clear()
             return
-        self._running.remove(leg)
-        worker, config = leg.future.result(), self.config
+        self._running.remove(batch)
+        worker, config = batch.future.result(), self.config
         self.workers[worker.number] = worker
         self._free.append(worker.number)
-        self._handed_in += leg.iterations
+        self._handed_in += batch.iterations
         self._best = min(filter(None, (self._best, worker.best)), key=by_cost, default=None)
-        if worker.emptied_pool or self.crew.size == 1:
+        if worker.emptied_pool or self.dispatcher.size == 1:
             self.elite = list(worker.elite.members)
             for other in self._running:
                 other.is_stale = True
-        elif not leg.is_stale:
+        elif not batch.is_stale:
             offers = [*self.elite, *worker.elite.members]
             self.elite = ElitePool(config.elite_size, config.elite_distance, offers).members
 
-    def _await(self, legs: Sequence[_Running[S]], end: float) -> _Running[S] | None:
-        """The first of these legs to end, or None if all are late. Raises the alarm at `end`."""
+    def _await(self, batches: Sequence[_Running[S]], end: float) -> _Running[S] | None:
+        """The first of these batches to end, or None if all are late. Raises the alarm at `end`."""
         monitor, last_call = self.monitor, self.deadline
         while True:
             now, has_solution = monitor.seconds, self.best is not None
@@ -173,7 +177,7 @@ class Search(Generic[S]):
             if has_solution and now >= last_call + GRACE_SECONDS:
                 return None
             pause = min(end - now, TICK_SECONDS) if now < end else GRACE_SECONDS / 4
-            done, _ = wait([leg.future for leg in legs], pause, FIRST_COMPLETED)
+            done, _ = wait([batch.future for batch in batches], pause, FIRST_COMPLETED)
             self.tick()
             if done:
-                return next(leg for leg in legs if leg.future in done)
+                return next(batch for batch in batches if batch.future in done)

@@ -18,7 +18,7 @@ BIASES: dict[str, Callable[[int, float], float]] = {
 
 
 @dataclass(frozen=True)
-class Rule:
+class CandidateList:
     """How to choose.
 
     Attributes:

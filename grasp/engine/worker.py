@@ -7,15 +7,15 @@ from collections.abc import Callable, Sequence
 from random import Random
 from typing import Generic
 
-from grasp.engine.alpha import make_alpha
-from grasp.engine.config import Config
-from grasp.engine.elite import ElitePool
-from grasp.engine.filters import Filters
-from grasp.engine.memory import Memory
-from grasp.engine.perturbation import Perturber
-from grasp.engine.portfolio import Portfolio
-from grasp.engine.protocols import GREEDY, Recipe, S, Turn
-from grasp.engine.selection import Rule
+from grasp.engine.config.options import Config
+from grasp.engine.mechanisms.alpha import make_alpha
+from grasp.engine.mechanisms.elite import ElitePool
+from grasp.engine.mechanisms.filters import Filters
+from grasp.engine.mechanisms.memory import Memory
+from grasp.engine.mechanisms.perturbation import Perturber
+from grasp.engine.mechanisms.portfolio import Portfolio
+from grasp.engine.protocols import GREEDY, Iteration, Recipe, S
+from grasp.engine.selection import CandidateList
 
 
 class Worker(Generic[S]):
@@ -37,12 +37,12 @@ class Worker(Generic[S]):
         self.memory = Memory(config.memory_weight, config.memory_decay) if config.memory else None
         self.filters = Filters(config.hash_filter, config.threshold_filter)
 
-    def turn(self, report: Callable[[S], None], deadline: float | None) -> Turn[S]:
+    def iteration(self, report: Callable[[S], None], deadline: float | None) -> Iteration[S]:
         start, maturity = GREEDY, self.iterations
         if self.portfolio:
             start, maturity = self.portfolio.select(), maturity + 1 - len(self.portfolio.best)
         is_first = not self.iterations and not self.number
-        return Turn(self.building, is_first, max(maturity, 0), start, report, deadline)
+        return Iteration(self.building, is_first, max(maturity, 0), start, report, deadline)
 
     def recipe(self, start: str) -> Recipe:
         if start != GREEDY:
@@ -50,7 +50,7 @@ class Worker(Generic[S]):
         config, memory = self.config, self.memory
         alpha, greed = self.alpha.select(self.building), memory.greed if memory else None
         return Recipe(
-            Rule(alpha, config.candidates or 0, config.bias, config.bias_order, greed),
+            CandidateList(alpha, config.candidates or 0, config.bias, config.bias_order, greed),
             self.perturber.select(self.building),
             memory.intensity(self.elite.members) if memory else {},
             config.partial_search,

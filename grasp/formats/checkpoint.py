@@ -17,14 +17,14 @@ import numpy as np
 
 from grasp.errors import InputError
 from grasp.files import PathLike, check_writable, write_atomically
-from grasp.network.layout import Layout
-from grasp_core.routes import Routes, pack, visits
+from grasp.network.prepare.part import Part
+from grasp_core.solutions.routes import Routes, pack, visits
 
 FORMAT = 1
 
 
 class Checkpoint:
-    def __init__(self, path: PathLike, layout: Layout) -> None:
+    def __init__(self, path: PathLike, layout: Part) -> None:
         check_writable(path)
         self.path, self.layout, self.fingerprint = path, layout, _fingerprint(layout)
 
@@ -78,7 +78,7 @@ class Checkpoint:
         return solutions
 
 
-def _fingerprint(layout: Layout) -> str:
+def _fingerprint(layout: Part) -> str:
     links, demands = layout.links, layout.demands
     digest = hashlib.sha256(f"{layout.nodes} {len(links)} {len(demands)}".encode())
     for array in (

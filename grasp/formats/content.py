@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from grasp.errors import InputError
-from grasp.network.demands import DemandRows
-from grasp.network.geometry import check_coordinates
-from grasp.network.links import Links, Where
+from grasp.network.model.demands import DemandRows
+from grasp.network.model.geometry import check_coordinates
+from grasp.network.model.links import Links, Where
 
 Columns = Mapping[str, str | int]
 PLAIN_NUMBER = r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?"

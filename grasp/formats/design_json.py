@@ -13,7 +13,7 @@ from grasp.engine.result import Result
 from grasp.errors import InputError
 from grasp.files import PathLike
 from grasp.formats.writers.labels import MAX_LABEL_DEPTH, json_labels, plain
-from grasp.network.design import Design, Pair, nodes_of
+from grasp.network.model.design import Design, Pair, nodes_of
 
 FORMAT = 1
 MAX_BYTES = 2**30

@@ -17,8 +17,8 @@ from grasp.formats.limits import MAX_DEPTH
 from grasp.formats.markup import is_xml, parse_xml, root_tag, without_declaration
 from grasp.formats.source import Source
 from grasp.formats.tables import NO, YES
-from grasp.network.links import Links
-from grasp.network.nodes import Nodes
+from grasp.network.model.links import Links
+from grasp.network.model.nodes import Nodes
 
 GML_START = r"(?m)^[^\S\n]*+graph\s*+\["
 Attributes = Mapping[str, Any]

@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from grasp.errors import InputError
 from grasp.formats.limits import MAX_CELLS
 from grasp.formats.source import Source
-from grasp.network.links import MAX_EXACT_INTEGER
-from grasp_core import scanner
+from grasp.network.model.links import MAX_EXACT_INTEGER
 from grasp_core.arrays import Floats, Ints
+from grasp_core.text import scanner
 
 Cells = NDArray[np.integer[Any]]
 """Cell numbers, counted through the whole grid. ABSENT stands for one that a short row lacks."""

@@ -15,8 +15,8 @@ from grasp.formats.content import Content, Options, located, number, place
 from grasp.formats.design_json import FORMAT
 from grasp.formats.source import Source
 from grasp.formats.writers.labels import MAX_LABEL_DEPTH
-from grasp.network.demands import DemandRows, checked_limit
-from grasp.network.links import Links
+from grasp.network.model.demands import DemandRows, checked_limit
+from grasp.network.model.links import Links
 
 INSTANCE_KEYS = (
     *("format", "edges", "demands", "hops", "root", "terminals", "built"),

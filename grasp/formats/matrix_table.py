@@ -8,7 +8,7 @@ from grasp.errors import InputError
 from grasp.formats.grid import Cells, Grid, looks_numeric, shown
 from grasp.formats.numerals import read_numbers
 from grasp.formats.table import check_no_total, read_labels, top_rows
-from grasp.network.links import Links
+from grasp.network.model.links import Links
 
 NO_LINK = {"", "-", "–", "—", "x", "inf", "infinity", "∞", "nan", "na", "n/a", "none", "null"}
 

@@ -12,7 +12,7 @@ from grasp.formats.content import Content, Options
 from grasp.formats.grid import Grid
 from grasp.formats.source import Source
 from grasp.formats.two_path import COMMENTS, END
-from grasp.network.links import MAX_LINKS, Links
+from grasp.network.model.links import MAX_LINKS, Links
 
 
 def recognises(source: Source) -> bool:

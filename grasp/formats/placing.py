@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from grasp.errors import InputError
 from grasp.formats.content import located
-from grasp.network.geometry import complete_links, distances
-from grasp.network.links import Links
-from grasp.network.nodes import Nodes
+from grasp.network.model.geometry import complete_links, distances
+from grasp.network.model.links import Links
+from grasp.network.model.nodes import Nodes
 from grasp_core.arrays import Floats
 
 UNPLACED = ("drop", "neighbours")

@@ -16,10 +16,10 @@ from grasp.formats.grid import Grid
 from grasp.formats.markup import check_xml, is_xml, without_declaration
 from grasp.formats.placing import UNPLACED, with_distances, with_sites
 from grasp.formats.source import Source, load
-from grasp.network.demands import DemandRows
 from grasp.network.instance import Instance
-from grasp.network.links import Links
-from grasp.network.nodes import Nodes
+from grasp.network.model.demands import DemandRows
+from grasp.network.model.links import Links
+from grasp.network.model.nodes import Nodes
 
 # The most distinctive first. A file that none of them recognises is a table.
 READERS = (instance_json, graph_files, sndlib, stp, tsplib, two_path, orlib)

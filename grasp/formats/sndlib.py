@@ -12,9 +12,9 @@ from grasp.formats.content import Content, Options, number, place
 from grasp.formats.grid import shown
 from grasp.formats.markup import Element, is_xml, parse_xml, root_tag
 from grasp.formats.source import Source
-from grasp.network.demands import DemandRows
-from grasp.network.links import Links
-from grasp.network.nodes import Nodes
+from grasp.network.model.demands import DemandRows
+from grasp.network.model.links import Links
+from grasp.network.model.nodes import Nodes
 
 # The lines of the native format, with one space between words.
 WORD = r"[^ ()]+"

@@ -18,9 +18,9 @@ from grasp.formats.matrix_table import find_matrix, read_matrix
 from grasp.formats.source import Source
 from grasp.formats.table import IsNode, Kind, Table, check_no_total, find_header, find_table
 from grasp.formats.workbook import read_sheets
-from grasp.network.demands import DemandRows
-from grasp.network.links import Links
-from grasp.network.nodes import Nodes
+from grasp.network.model.demands import DemandRows
+from grasp.network.model.links import Links
+from grasp.network.model.nodes import Nodes
 
 ENDS = ("source", "target")
 NAME_THEM = "name or number them with --columns / columns="

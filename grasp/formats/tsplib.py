@@ -13,7 +13,7 @@ from grasp.formats.content import Content, Options, located, place
 from grasp.formats.grid import Cells, Grid
 from grasp.formats.limits import check_count
 from grasp.formats.source import Source
-from grasp.network.links import MAX_COST, MAX_LINKS, Links
+from grasp.network.model.links import MAX_COST, MAX_LINKS, Links
 from grasp_core.arrays import Floats
 
 MAX_DIMENSION = math.isqrt(2 * MAX_LINKS)

@@ -10,9 +10,9 @@ from grasp.errors import InputError
 from grasp.formats.content import Content, Options
 from grasp.formats.grid import Grid
 from grasp.formats.source import Source
-from grasp.network.demands import MAX_DEMANDS, DemandRows
-from grasp.network.links import MAX_LINKS, Links
-from grasp.network.nodes import MAX_NODES
+from grasp.network.model.demands import MAX_DEMANDS, DemandRows
+from grasp.network.model.links import MAX_LINKS, Links
+from grasp.network.model.nodes import MAX_NODES
 
 COMMENTS = r"(?:\s*+#[^\n]*+)*+\s*+"
 END = r"[^\S\n]*+(?:#[^\n]*+)?(?:\n|\Z)"

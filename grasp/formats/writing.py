@@ -16,8 +16,8 @@ from grasp.formats.writers.csv import links_csv, routes_csv
 from grasp.formats.writers.geojson import check_geographic, geojson
 from grasp.formats.writers.graphml import graphml
 from grasp.formats.writers.json import json_bytes
-from grasp.network.design import Design
-from grasp.network.instance import Instance
+from grasp.network.instance import Instance, network_of
+from grasp.network.model.design import Design
 from grasp.plot.canvas import PICTURE_SUFFIXES, check_picture, save
 
 ROUTES_NAME = re.compile(r"(.*[-_. ])?routes\.csv", re.IGNORECASE)
@@ -54,7 +54,7 @@ def check_output(path: PathLike, instance: Instance) -> None:
         check_picture(path)
         return
     if suffix == ".geojson":
-        links = instance._links
+        links = network_of(instance).links
         check_geographic(links.geographic and links.coordinates is not None)
     check_writable(path)
 

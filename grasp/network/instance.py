@@ -6,11 +6,13 @@ from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, Self, TypedDict, Unpack
 
 from grasp.errors import InputError
-from grasp.network import sources
-from grasp.network.demands import NO_LIMIT, checked_limit, collect_demands
-from grasp.network.geometry import complete_links
-from grasp.network.matrices import matrix_links
-from grasp.network.places import Geographic, read_places, with_places
+from grasp.network.inputs import sources
+from grasp.network.inputs.matrices import matrix_links
+from grasp.network.inputs.places import Geographic, read_places, with_places
+from grasp.network.inputs.requests import Request
+from grasp.network.model.demands import NO_LIMIT, checked_limit
+from grasp.network.model.geometry import complete_links
+from grasp.network.model.network import Network
 
 
 class _Options(TypedDict, total=False):
@@ -20,6 +22,13 @@ class _Options(TypedDict, total=False):
     terminals: Iterable[Hashable] | None
     all_pairs: Iterable[Hashable] | bool
     built: Iterable[Any] | None
+    gateways: Iterable[Hashable] | None
+    site_costs: Any
+    max_degree: Any
+    paths: int
+    disjoint: str
+    prizes: Any
+    budget: float | None
 
 
 class Instance:
@@ -29,7 +38,7 @@ class Instance:
         edges: (u, v, cost) rows, a dict {(u, v): cost}, a pandas frame, a networkx graph, or a
             square numpy or scipy matrix of costs. Nodes are any hashable labels.
         demands: (source, target) rows, as a list, an array or a frame. A third item is that
-            demand's own limit, None for none.
+            demand's own limit, None for none, and a fourth its own number of paths.
         hops: The limit of the demands that have none of their own. None means no limit.
         root: Adds a demand from this node to each terminal, or to every node if none are given.
         terminals: The nodes that a tree must reach. Without `root`, the first one is the root.
@@ -37,6 +46,14 @@ class Instance:
         built: (u, v) links that exist already. They are free, and stay in the design.
         coordinates: Where to draw the nodes: a dict {node: (x, y)} or a frame.
         geographic: "latlon" or "lonlat" if the coordinates are degrees, in that order.
+        gateways: In place of a root: each terminal needs a path from any one of these nodes.
+        site_costs: {site: cost}, paid once if any route visits the site.
+        max_degree: The most links at a site, built ones included: a number, or {site: limit}.
+        paths: How many disjoint paths each demand gets, each within its hop limit.
+        disjoint: What a demand's paths may not share: "links" or "sites".
+        prizes: {site: prize} and {(source, target): prize}. These terminals and pairs are
+            optional, and leaving one out forgoes its prize.
+        budget: The most that may be spent. The most prize is won, as cheaply as possible.
     """
 
     def __init__(
@@ -51,15 +68,37 @@ class Instance:
         built: Iterable[Any] | None = None,
         coordinates: Any = None,
         geographic: Geographic = False,
+        gateways: Iterable[Hashable] | None = None,
+        site_costs: Any = None,
+        max_degree: Any = None,
+        paths: int = 1,
+        disjoint: str = "links",
+        prizes: Any = None,
+        budget: float | None = None,
     ) -> None:
-        if demands is None and root is None and terminals is None and all_pairs is False:
-            raise InputError("nothing to connect: give demands, a root, terminals or all pairs")
+        asked = demands, root, terminals, gateways, prizes
+        if all(way is None for way in asked) and all_pairs is False:
+            raise InputError(
+                "nothing to connect: give demands, a root, gateways, terminals, prizes or all pairs"
+            )
         self._hops = checked_limit(hops, "hops")
         links = with_places(sources.links_from(edges), coordinates, geographic)
-        self._links = links if built is None else links.with_built(sources.built_rows(built))
-        self._demands = collect_demands(
-            links.nodes, sources.demand_rows(demands), self._hops, root, terminals, all_pairs
+        links = links if built is None else links.with_built(sources.built_rows(built))
+        request = Request(
+            demands=sources.demand_rows(demands),
+            hops=self._hops,
+            root=root,
+            terminals=terminals,
+            all_pairs=all_pairs,
+            gateways=gateways,
+            site_costs=site_costs,
+            max_degree=max_degree,
+            paths=paths,
+            disjoint=disjoint,
+            prizes=prizes,
+            budget=budget,
         )
+        self._network = request.on(links)
 
     @classmethod
     def from_matrix(
@@ -129,23 +168,31 @@ class Instance:
 
     @property
     def nodes(self) -> Sequence[Hashable]:
-        return list(self._links.nodes.labels)
+        return list(self._network.links.nodes.labels)
 
     @property
     def edges(self) -> list[tuple[Hashable, Hashable, float]]:
         """The distinct candidate links as (u, v, cost)."""
-        return self._links.rows()
+        return self._network.links.rows()
 
     @property
     def demands(self) -> list[tuple[Hashable, Hashable, int | None]]:
-        """The distinct demands between different nodes as (source, target, limit)."""
-        labels, table = self._links.nodes.labels, self._demands
+        """The distinct demands between different nodes as (source, target, limit).
+
+        The source is None where any gateway will do.
+        """
+        labels, table = [*self._network.links.nodes.labels, None], self._network.demands.spelt_out()
         rows = zip(table.source.tolist(), table.target.tolist(), table.limit.tolist(), strict=True)
         return [(labels[s], labels[t], None if k == NO_LIMIT else k) for s, t, k in rows]
 
     def __repr__(self) -> str:
-        links, demands = self._links, self._demands
+        links, demands = self._network.links, self._network.demands
         return (
             f"<Instance: {len(links.nodes)} nodes, {len(links)} links, "
             f"{len(demands)} demands, hops={self._hops}>"
         )
+
+
+def network_of(instance: Instance) -> Network:
+    """The instance in numbers, for the rest of the package."""
+    return instance._network

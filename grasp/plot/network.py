@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from grasp.engine.result import Result
 from grasp.errors import InputError, require
-from grasp.network.design import Design, links_of, nodes_of
+from grasp.network.model.design import Design, links_of, nodes_of
 from grasp.plot import layout
 from grasp.plot.canvas import LITERAL, amount, axes, counted, legend, printable
 from grasp_core.arrays import Floats

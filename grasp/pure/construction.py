@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 
 from grasp.engine.protocols import ABORT
-from grasp.engine.selection import Rule
+from grasp.engine.selection import CandidateList
 from grasp.pure.descent import circular
 from grasp.pure.paths import LAST, cheapest
 from grasp.pure.randomness import SplitMix
@@ -18,7 +18,7 @@ def construct(
     rng: SplitMix,
     alarm: bytearray,
     free: Sequence[int],
-    rule: Rule,
+    rule: CandidateList,
     intensity: Sequence[float] | None,
     pauses: Sequence[int],
 ) -> list[Path] | None:
@@ -52,7 +52,7 @@ def construct(
             listed = [prices[d] for d in waiting], [intensities[d] for d in waiting]
             chosen = routed if alarm[0] else routed + rule.choose(*listed, rng.uniform)
             order[routed], order[chosen] = order[chosen], order[routed]
-        offer = cheapest(routing, order[routed], turn=LAST)
+        offer = cheapest(routing, order[routed], tie_break=LAST)
         assert offer, "the instance was checked for feasibility"
         routing.paths[order[routed]] = offer.path
         stale = routing.take(offer.path) > 0

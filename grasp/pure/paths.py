@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from grasp.pure.routing import Demand, Path, Routing
 
-LAST = -1  # as a turn: settle ties the other way round from turn 0
+LAST = -1  # as a tie_break: settle ties the other way round from tie_break 0
 
 
 class Offer(NamedTuple):
@@ -17,22 +17,22 @@ class Offer(NamedTuple):
 
 
 def cheapest(
-    routing: Routing, demand: int, bound: float = math.inf, turn: int = 0, banned: int = -1
+    routing: Routing, demand: int, bound: float = math.inf, tie_break: int = 0, banned: int = -1
 ) -> Offer | None:
-    """The cheapest path that costs less than `bound` and avoids `banned`. `turn` settles ties."""
+    """The cheapest path that costs less than `bound` and avoids `banned`."""
     search = _by_middle_node if routing.network.dense else _by_rounds
-    return search(routing, routing.network.demands[demand], bound, turn, banned)
+    return search(routing, routing.network.demands[demand], bound, tie_break, banned)
 
 
 def _by_middle_node(
-    routing: Routing, demand: Demand, bound: float, turn: int, banned: int
+    routing: Routing, demand: Demand, bound: float, tie_break: int, banned: int
 ) -> Offer | None:
     """Tries each middle node. Either end, as the middle, means the direct edge."""
     source, target, limit, _ = demand
     from_source, from_target = routing.network.edge_to[source], routing.network.edge_to[target]
     middles = range(routing.network.nodes) if limit > 1 else range(target, target + 1)
     best = None
-    for middle in reversed(middles) if turn == LAST else middles:
+    for middle in reversed(middles) if tie_break == LAST else middles:
         if middle in (source, target):
             if target not in from_source:
                 continue
@@ -49,14 +49,14 @@ def _by_middle_node(
 
 
 def _by_rounds(
-    routing: Routing, demand: Demand, bound: float, turn: int, banned: int
+    routing: Routing, demand: Demand, bound: float, tie_break: int, banned: int
 ) -> Offer | None:
-    """Bellman-Ford from the two ends in turn, one hop a round, until the limit is spent."""
+    """Bellman-Ford from the two ends in tie_break, one hop a round, until the limit is spent."""
     network, best = routing.network, None
     reached = [{end: Offer(0.0, [])} for end in (demand.source, demand.target)]
     frontiers = [dict(side) for side in reached]
     for hop in range(demand.limit):
-        side = (turn + hop) % 2
+        side = (tie_break + hop) % 2
         here, there = reached[side], reached[1 - side]
         hops_left = demand.limit - hop // 2 - 1
         fresh: dict[int, Offer] = {}

@@ -9,11 +9,11 @@ from dataclasses import replace
 
 from grasp.engine.limits import DEFAULT_SECONDS, Limits
 from grasp.engine.search import Search
-from grasp.network import bounds
-from grasp.network.exact import News, solve_exactly
-from grasp.network.model import NetworkModel
-from grasp.network.pruning import TooLargeError
-from grasp_core.routes import Routes
+from grasp.network.proofs import bounds
+from grasp.network.proofs.exact import News, solve_exactly
+from grasp.network.proofs.pruning import TooLargeError
+from grasp.network.search_model import NetworkModel
+from grasp_core.solutions.routes import Routes
 
 OPENING_SHARE = 0.3  # of the time, at most, for the first round
 BOUND_SHARE = 0.3  # of the time that is then left

@@ -8,7 +8,7 @@ import warnings
 from grasp.engine.search import Search
 from grasp.errors import InputError
 from grasp.formats.checkpoint import Checkpoint
-from grasp_core.routes import Routes
+from grasp_core.solutions.routes import Routes
 
 INTERVAL_SECONDS = 2.0
 

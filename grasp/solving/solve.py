@@ -13,23 +13,24 @@ from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import replace
 from typing import Any
 
-from grasp.engine import checks, crews
-from grasp.engine.cluster import cluster
-from grasp.engine.config import Config
+from grasp import checks
+from grasp.custom.model import ProblemModel
+from grasp.custom.problem import Problem
+from grasp.engine.config.options import Config
 from grasp.engine.limits import Limits
 from grasp.engine.monitor import Callback, Monitor
-from grasp.engine.problem import Problem
-from grasp.engine.problem_model import ProblemModel
 from grasp.engine.result import Result
 from grasp.engine.search import Search
+from grasp.engine.workers import dispatch
+from grasp.engine.workers.cluster import cluster
 from grasp.errors import InputError, require
 from grasp.files import PathLike
 from grasp.formats.checkpoint import Checkpoint
 from grasp.formats.design_json import read_design
-from grasp.network.instance import Instance
-from grasp.network.kernels import BACKENDS
-from grasp.network.layout import Layout
-from grasp.network.model import NetworkModel
+from grasp.network.instance import Instance, network_of
+from grasp.network.prepare.part import Part
+from grasp.network.search_model import NetworkModel
+from grasp.network.strategies.backends import BACKENDS
 from grasp.solving.bar import Bar
 from grasp.solving.proving import EXACT_SECONDS, Prover
 from grasp.solving.saver import Saver
@@ -119,9 +120,9 @@ def solve(
         monitor.goals["optimal"] = 0
 
     with ExitStack() as stack:
-        crew = stack.enter_context(_crew(monitor, workers, executor, scheduler))
+        dispatcher = stack.enter_context(_dispatcher(monitor, workers, executor, scheduler))
         ticks: list[Callable[[], None]] = []
-        search = Search(monitor, crew, seed, exact_seconds or limits.seconds, known, ticks)
+        search = Search(monitor, dispatcher, seed, exact_seconds or limits.seconds, known, ticks)
         if progress:
             bar = Bar(monitor, replace(limits, seconds=exact_seconds or limits.seconds))
             stack.callback(bar.close)
@@ -161,7 +162,7 @@ def _run(search: Search[Any], run: Callable[[], str]) -> None:
     except KeyboardInterrupt:
         if search.best is None:
             raise
-    except crews.WorkersLostError as error:
+    except dispatch.WorkersLostError as error:
         if search.best is None:
             raise
         reason = "workers_lost"
@@ -188,7 +189,7 @@ def _model(
         raise InputError(f"solve takes an Instance or a Problem, not {type(problem).__name__}")
     if network_only["exact"] and importlib.util.find_spec("highspy") is None:
         require("highspy", "exact")  # found, not imported: it runs in a process of its own
-    layout = Layout(problem._links, problem._demands)
+    layout = Part(network_of(problem).links, network_of(problem).demands.spelt_out())
     layout.check_feasible()
     return NetworkModel(layout, config, backend)
 
@@ -199,9 +200,9 @@ def _unwrapped(start: Any, model: NetworkModel | ProblemModel) -> Any:
     return start.solution if isinstance(start, Result) else start
 
 
-def _crew(
+def _dispatcher(
     monitor: Monitor[Any], workers: int | None, executor: Executor | None, scheduler: str | None
-) -> AbstractContextManager[crews.Crew[Any]]:
+) -> AbstractContextManager[dispatch.Dispatcher[Any]]:
     if executor is not None and scheduler is not None:
         raise InputError("give an executor or a scheduler, not both")
     if scheduler is not None:
@@ -209,10 +210,12 @@ def _crew(
     if executor is not None:
         if not isinstance(executor, Executor):
             raise InputError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
-        size = workers or getattr(executor, "_max_workers", None) or crews.usable_cores()
-        return nullcontext(crews.RemoteCrew(monitor, executor, size))
+        size = workers or getattr(executor, "_max_workers", None) or dispatch.usable_cores()
+        return nullcontext(dispatch.RemoteDispatcher(monitor, executor, size))
     if isinstance(monitor.model, NetworkModel):
-        return crews.threads(monitor, workers or crews.usable_cores())
+        return dispatch.threads(monitor, workers or dispatch.usable_cores())
     return (
-        crews.processes(monitor, workers) if workers and workers > 1 else crews.threads(monitor, 1)
+        dispatch.processes(monitor, workers)
+        if workers and workers > 1
+        else dispatch.threads(monitor, 1)
     )

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import grasp
-from grasp.network import annealing
-from grasp.network.toolkit import Toolkit
-from grasp_core import trees
-from grasp_core.routes import visits
+from grasp.network.strategies import annealing
+from grasp.network.strategies.toolkit import Toolkit
+from grasp_core.solutions import trees
+from grasp_core.solutions.routes import visits
 
 from support import about, layout_of, random_instance
 

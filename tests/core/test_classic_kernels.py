@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import grasp
-from grasp.network.kernels import CompiledKernels
-from grasp.network.model import NetworkModel
-from grasp_core.routes import visits
+from grasp.network.search_model import NetworkModel
+from grasp.network.strategies.backends import CompiledBackend
+from grasp_core.solutions.routes import visits
 
 from support import (
     COSTS,
@@ -26,7 +26,7 @@ SEEDS = range(56)  # every shape with every kind of cost
 
 def prepared(instance):
     layout = layout_of(instance)
-    return layout, CompiledKernels(layout, bytearray(1))
+    return layout, CompiledBackend(layout, bytearray(1))
 
 
 def paths_of(routes):
@@ -133,5 +133,5 @@ def test_construction_order_is_uniform():
 
 def test_an_aborted_construction_gives_nothing_and_a_hurried_one_completes():
     layout = layout_of(random_instance(1))
-    assert CompiledKernels(layout, bytearray([2])).construct(1) is None
-    assert CompiledKernels(layout, bytearray([1])).construct(1).cost >= 0
+    assert CompiledBackend(layout, bytearray([2])).construct(1) is None
+    assert CompiledBackend(layout, bytearray([1])).construct(1).cost >= 0

@@ -1,4 +1,4 @@
-"""What the loop asks of a problem's steps under each mechanism."""
+"""What the loop asks of a problem's operators under each mechanism."""
 
 from collections import defaultdict
 from functools import partial
@@ -9,12 +9,12 @@ import pytest
 
 import grasp
 from grasp import Config
-from grasp.engine import improvement
-from grasp.engine.drafts import Chosen
-from grasp.engine.elite import ElitePool
-from grasp.engine.portfolio import Portfolio
-from grasp.network import families
-from grasp.network.steps import NetworkSteps
+from grasp.custom.drafts import Chosen
+from grasp.engine.mechanisms import improvement
+from grasp.engine.mechanisms.elite import ElitePool
+from grasp.engine.mechanisms.portfolio import Portfolio
+from grasp.network.samples import families
+from grasp.network.strategies.steps import NetworkSteps
 
 from support import assert_valid, random_instance
 
@@ -168,7 +168,7 @@ def test_wider_neighbourhoods_reach_lower_costs(make):
 
 
 class Scripted:
-    """Steps whose outcomes are written down: a gain, or none."""
+    """Operators whose outcomes are written down: a gain, or none."""
 
     def __init__(self, *gains):
         self.gains, self.asked = list(gains), []
@@ -180,17 +180,23 @@ class Scripted:
 
 
 def test_descent_returns_to_the_first_neighbourhood_after_a_gain():
-    steps = Scripted(1, 0, 1, 0, 0, 0)
-    steps.neighbourhoods = lambda: [lambda s, _, n=n: steps.step(n, s) for n in "abc"]
-    assert improvement.descend(steps, Chosen(9, ()), Random(1), bytearray(1)).cost == 7
-    assert "".join(steps.asked) == "abcabc"
+    operators = Scripted(1, 0, 1, 0, 0, 0)
+    operators.neighbourhoods = lambda: [lambda s, _, n=n: operators.step(n, s) for n in "abc"]
+    assert improvement.descend(operators, Chosen(9, ()), Random(1), bytearray(1)).cost == 7
+    assert "".join(operators.asked) == "abcabc"
 
 
 def test_shakes_grow_until_one_gains():
-    steps = Scripted(0, 1, 0, 0, 0)
-    steps.neighbourhoods, steps.shake = list, lambda solution, n, _: steps.step(n, solution)
-    assert improvement.shake_and_descend(steps, Chosen(9, ()), 3, Random(1), bytearray(1)).cost == 8
-    assert steps.asked == [1, 2, 1, 2, 3]
+    operators = Scripted(0, 1, 0, 0, 0)
+    operators.neighbourhoods, operators.shake = (
+        list,
+        lambda solution, n, _: operators.step(n, solution),
+    )
+    assert (
+        improvement.shake_and_descend(operators, Chosen(9, ()), 3, Random(1), bytearray(1)).cost
+        == 8
+    )
+    assert operators.asked == [1, 2, 1, 2, 3]
 
 
 def test_the_pool_admits_by_quality_and_distance():

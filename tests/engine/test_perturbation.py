@@ -5,11 +5,11 @@ import pytest
 
 import grasp
 from grasp import Config
-from grasp.engine.drafts import Chosen
-from grasp.engine.perturbation import Perturber
-from grasp.engine.problem_steps import _factors
+from grasp.custom.drafts import Chosen
+from grasp.custom.operators import _factors
+from grasp.engine.mechanisms.perturbation import Perturber
 from grasp.engine.protocols import Distortion
-from grasp.network.model import NetworkModel
+from grasp.network.search_model import NetworkModel
 
 from support import assert_valid, layout_of
 from toys import Cheapest
@@ -27,7 +27,7 @@ def after_four_optima(kind, **options):
 
 def network_factors(distortion):
     layout, rng = layout_of(DETOUR), Random(1)
-    steps = NetworkModel(layout, Config()).steps(bytearray(1))
+    steps = NetworkModel(layout, Config()).operators(bytearray(1))
     return np.array([steps.distorted(distortion, rng) / layout.links.cost for _ in range(1000)])
 
 

@@ -10,8 +10,8 @@ import pytest
 
 import grasp
 from grasp import Config
-from grasp.engine import walks
-from grasp.engine.drafts import Chosen
+from grasp.custom import walks
+from grasp.custom.drafts import Chosen
 
 from toys import Cheapest, Knapsack, Swapping, Valley
 

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from grasp import Config
-from grasp.engine.alpha import ReactiveAlpha, make_alpha
-from grasp.engine.selection import Rule
-from grasp_core.selection import Selector
+from grasp.engine.mechanisms.alpha import ReactiveAlpha, make_alpha
+from grasp.engine.selection import CandidateList
+from grasp_core.classic.selection import Selector
 
 DRAWS = 20_000
 
@@ -37,12 +37,12 @@ def chances(*weights):
 @pytest.mark.parametrize(
     ("rule", "weights"),
     [
-        (Rule(alpha=0), [0, 1, 0, 0]),
-        (Rule(alpha=0.2), [1, 1, 0, 0]),
-        (Rule(alpha=0.5), [1, 1, 0, 1]),
-        (Rule(alpha=1), [1, 1, 1, 1]),
-        (Rule(size=2), [1, 1, 0, 0]),
-        (Rule(size=9), [1, 1, 1, 1]),
+        (CandidateList(alpha=0), [0, 1, 0, 0]),
+        (CandidateList(alpha=0.2), [1, 1, 0, 0]),
+        (CandidateList(alpha=0.5), [1, 1, 0, 1]),
+        (CandidateList(alpha=1), [1, 1, 1, 1]),
+        (CandidateList(size=2), [1, 1, 0, 0]),
+        (CandidateList(size=9), [1, 1, 1, 1]),
     ],
 )
 def test_the_list_by_value_and_by_cardinality(frequencies, rule, weights):
@@ -60,17 +60,17 @@ def test_the_list_by_value_and_by_cardinality(frequencies, rule, weights):
     ],
 )
 def test_rank_bias(frequencies, bias, weight):
-    rule = Rule(bias=bias, bias_order=3)
+    rule = CandidateList(bias=bias, bias_order=3)
     assert frequencies(rule, [12, 10, 20, 15]) == chances(*map(weight, [2, 1, 4, 3]))
 
 
 def test_tied_candidates_get_equal_chances(frequencies):
-    assert frequencies(Rule(bias="linear"), [5, 9, 5]) == chances(0.75, 1 / 3, 0.75)
-    assert frequencies(Rule(size=2), [1, 5, 5, 5]) == chances(3, 1, 1, 1)
+    assert frequencies(CandidateList(bias="linear"), [5, 9, 5]) == chances(0.75, 1 / 3, 0.75)
+    assert frequencies(CandidateList(size=2), [1, 5, 5, 5]) == chances(3, 1, 1, 1)
 
 
 def test_memory_weighs_cheapness_against_intensity(frequencies):
-    found = frequencies(Rule(greed=2), [10, 15, 20], [0, 0, 1])
+    found = frequencies(CandidateList(greed=2), [10, 15, 20], [0, 0, 1])
     assert found == chances(2 * 1, 2 * 0.55, 2 * 0.1 + 1)
 
 

@@ -14,7 +14,8 @@ from grasp.engine.result import Improvement
 from grasp.formats import design_json
 from grasp.formats.design_json import read_design, result_to_json
 from grasp.formats.writing import write
-from grasp.network.checking import faults
+from grasp.network.instance import network_of
+from grasp.network.model.checking import faults
 
 FIXTURE = Path(__file__).with_name("design_format_1.json")
 DESIGN = Design(
@@ -65,7 +66,10 @@ def test_other_labels_become_text_that_still_checks(tmp_path):
     write(result, tmp_path / "d.json")
     saved = read_design(tmp_path / "d.json")
     assert list(saved.design.routes.values()) == [list(map(str, labels))]
-    assert faults(Instance(result.solution.edges, list(result.solution.routes)), *saved) == []
+    assert (
+        faults(network_of(Instance(result.solution.edges, list(result.solution.routes))), *saved)
+        == []
+    )
 
 
 def test_labels_that_read_alike_stay_apart():
@@ -118,4 +122,4 @@ def test_a_damaged_file_is_checked_or_refused(tmp_path):
         pieces[place] = key + colon + rng.choice(scraps)
         (tmp_path / "d.json").write_text(", ".join(pieces))
         with suppress(InputError):
-            faults(instance, *read_design(tmp_path / "d.json"))
+            faults(network_of(instance), *read_design(tmp_path / "d.json"))

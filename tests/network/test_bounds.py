@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 import grasp
-from grasp.network import bounds, cost_sharing, families
-from grasp.network.exact import solve_exactly
+from grasp.network.proofs import bounds, cost_sharing
+from grasp.network.proofs.exact import solve_exactly
+from grasp.network.samples import families
 
 from support import about, assert_valid, brute_force, layout_of, random_instance
 
@@ -101,7 +102,7 @@ def test_exact_with_no_time_gives_a_design_and_no_warning(recwarn):
 
 
 def test_a_model_too_large_is_skipped_with_a_message(monkeypatch):
-    monkeypatch.setattr("grasp.network.exact.BYTES_PER_FLOW", 1e12)
+    monkeypatch.setattr("grasp.network.proofs.exact.BYTES_PER_FLOW", 1e12)
     instance = families.literature(20, 80, 1)
     with pytest.warns(UserWarning, match="exact model was skipped"):
         result = grasp.solve(instance, iterations=2, exact=True)

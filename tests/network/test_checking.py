@@ -3,7 +3,8 @@ from dataclasses import replace
 import pytest
 
 from grasp import Design, Instance
-from grasp.network.checking import faults
+from grasp.network.instance import network_of
+from grasp.network.model.checking import faults
 
 INSTANCE = Instance(
     [(1, 2, 3), (2, 3, 5), (1, 3, 9), (3, 4, 1)], [(1, 3), (1, 2, 1), (4, 4)], built=[(3, 4)]
@@ -14,12 +15,15 @@ DESIGN = Design(EDGES, ROUTES, [(3, 4)])
 
 
 def test_a_right_design_has_no_faults():
-    assert faults(INSTANCE, DESIGN, 8) == []
+    assert faults(network_of(INSTANCE), DESIGN, 8) == []
 
 
 def test_direction_and_the_spelling_of_numbers_do_not_matter():
     edges = [("2", "1", 3.0), ("3", "2", 5), (4, "3", 0)]
-    assert faults(INSTANCE, Design(edges, {("3", 1): [3, "2", "1"], (2, 1): [2, 1]}), 8.0) == []
+    assert (
+        faults(network_of(INSTANCE), Design(edges, {("3", 1): [3, "2", "1"], (2, 1): [2, 1]}), 8.0)
+        == []
+    )
 
 
 @pytest.mark.parametrize(
@@ -39,7 +43,7 @@ def test_direction_and_the_spelling_of_numbers_do_not_matter():
     ],
 )
 def test_each_fault_is_named(change, expected):
-    assert faults(INSTANCE, replace(DESIGN, **change), 8) == expected
+    assert faults(network_of(INSTANCE), replace(DESIGN, **change), 8) == expected
 
 
 @pytest.mark.parametrize(
@@ -53,7 +57,7 @@ def test_each_fault_is_named(change, expected):
 )
 def test_each_fault_of_a_route_is_named(path, expected):
     design = replace(DESIGN, routes=ROUTES | {(1, 3): path})
-    assert faults(INSTANCE, design) == [f"the route from 1 to 3 {expected}"]
+    assert faults(network_of(INSTANCE), design) == [f"the route from 1 to 3 {expected}"]
 
 
 @pytest.mark.parametrize(
@@ -62,5 +66,5 @@ def test_each_fault_of_a_route_is_named(path, expected):
 def test_only_fractional_totals_may_be_rounded(costs, right, wrong):
     edges = [(1, 2, costs[0]), (2, 3, costs[1])]
     instance, design = Instance(edges, []), Design(edges, {})
-    assert not faults(instance, design, right)
-    assert faults(instance, design, wrong)
+    assert not faults(network_of(instance), design, right)
+    assert faults(network_of(instance), design, wrong)

@@ -3,9 +3,10 @@ from random import Random
 
 import pytest
 
-from grasp.engine.protocols import GREEDY, Turn
-from grasp.network import cooling, families
-from grasp.network.toolkit import Toolkit
+from grasp.engine.protocols import GREEDY, Iteration
+from grasp.network.samples import families
+from grasp.network.strategies import cooling
+from grasp.network.strategies.toolkit import Toolkit
 
 from support import layout_of
 
@@ -25,5 +26,5 @@ def test_scarce_time_goes_to_one_run(work_left, expected):
     )
     tools.seconds_per_work = 1.0  # so slow that the test's own time does not count
     deadline = work_left and time.monotonic() + work_left
-    turn = Turn(Random(1), False, 1, GREEDY, print, deadline)
+    turn = Iteration(Random(1), False, 1, GREEDY, print, deadline)
     assert cooling.effort(tools, turn).work == pytest.approx(expected, rel=1e-3)

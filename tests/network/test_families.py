@@ -5,8 +5,9 @@ import pytest
 
 from grasp import InputError
 from grasp.formats.writers.two_path import demands_text, edges_text
-from grasp.network.demo import demo_instance
-from grasp.network.families import literature, planar
+from grasp.network.instance import network_of
+from grasp.network.samples.demo import demo_instance
+from grasp.network.samples.families import literature, planar
 
 
 def test_costs_are_park_and_millers_sequence():
@@ -23,7 +24,7 @@ def test_the_literature_family_as_text():
 
 def test_planar_costs_are_rounded_distances():
     instance = planar(30, 40, 5, hops=3)
-    points = instance._links.coordinates
+    points = network_of(instance).links.coordinates
     assert points[0].tolist() == [1, 658]
     assert instance.edges == [
         (u + 1, v + 1, max(1, round(math.dist(points[u], points[v]))))
@@ -50,4 +51,4 @@ def test_the_demo_is_in_whole_kilometres():
     instance = demo_instance()
     assert len(instance.nodes) == 12
     assert ("Rio de Janeiro", "São Paulo", 361) in instance.edges
-    assert instance._links.geographic
+    assert network_of(instance).links.geographic

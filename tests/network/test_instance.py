@@ -13,6 +13,7 @@ import pytest
 import scipy.sparse
 
 from grasp import Design, InputError, Instance
+from grasp.network.instance import network_of
 
 EDGES = [("a", "b", 3), ("b", "c", 5), ("a", "c", 9), ("c", "d", 1)]
 
@@ -37,14 +38,14 @@ def test_labels_come_back_unchanged_also_from_a_pickle():
 
 def test_built_links_are_free_whether_candidates_or_not():
     instance = Instance(EDGES, root="a", built=[("c", "a"), ("d", "a"), ("b", "d"), ("a", "d")])
-    links = instance._links
+    links = network_of(instance).links
     assert links.rows(links.built) == [("a", "c", 0), ("a", "d", 0), ("b", "d", 0)]
     assert [cost for _, _, cost in instance.edges] == [3, 0, 0, 5, 0, 1]
 
 
 def test_built_links_add_to_those_built_before():
-    first = Instance(EDGES, root="a", built=[("c", "d")])._links
-    links = Instance(first, root="a", built=[("a", "d")])._links
+    first = network_of(Instance(EDGES, root="a", built=[("c", "d")])).links
+    links = network_of(Instance(first, root="a", built=[("a", "d")])).links
     assert links.rows(links.built) == [("a", "d", 0), ("c", "d", 0)]
     assert len(first) == 4
 
@@ -124,6 +125,6 @@ def test_a_design_becomes_a_graph_with_loads_and_positions():
     assert graph.edges["a", "b"] == {"cost": 0, "load": 2, "built": True}
     assert graph.edges["b", "c"] == {"cost": 5, "load": 1, "built": False}
     assert dict(graph.nodes(data="pos")) == {"a": (1, 2), "b": None, "c": None}
-    links = Instance.from_networkx(graph, [], weight="cost")._links
+    links = network_of(Instance.from_networkx(graph, [], weight="cost")).links
     assert links.rows(links.built) == [("a", "b", 0)]
     assert links.coordinates[0].tolist() == [1, 2]

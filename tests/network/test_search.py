@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import grasp
-from grasp.network import families
+from grasp.network.samples import families
 
 from support import about, adjacency, assert_valid, brute_force, random_instance
 

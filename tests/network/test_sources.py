@@ -7,6 +7,7 @@ import pytest
 import scipy.sparse
 
 from grasp import InputError, Instance
+from grasp.network.instance import network_of
 
 INF, NAN = np.inf, np.nan
 MATRIX = np.array([[0, 3, 9, INF], [3, 0, 5, NAN], [9, 5, 0, 1], [NAN, INF, 1, 0]])
@@ -58,7 +59,7 @@ def test_a_matrix_takes_labels_and_coordinates_in_its_order():
         MATRIX.tolist(), root="a", labels=list("abcd"), coordinates=points
     )
     assert instance.edges == NAMED
-    assert (instance._links.coordinates == points).all()
+    assert (network_of(instance).links.coordinates == points).all()
 
 
 def test_a_zero_is_a_free_link_if_it_is_stored():
@@ -77,7 +78,7 @@ def test_three_by_three_is_never_guessed(wrap):
 def test_asymmetry_is_found_anywhere_but_rounding_is_not_asymmetry():
     matrix = np.ones((600, 600))
     matrix[3, 590] += 1e-14
-    assert len(Instance(matrix, [])._links) == 600 * 599 // 2
+    assert len(network_of(Instance(matrix, [])).links) == 600 * 599 // 2
     matrix[580, 300] = INF
     with pytest.raises(InputError, match=r"300 to 580 is 1.0, and the way back is inf.*fmin"):
         Instance(matrix, [])
@@ -86,7 +87,7 @@ def test_asymmetry_is_found_anywhere_but_rounding_is_not_asymmetry():
 def test_a_matrix_needs_little_memory_beyond_its_links():
     matrix = np.ones((1000, 1000))
     tracemalloc.start()
-    links = Instance(matrix, [(0, 1)])._links
+    links = network_of(Instance(matrix, [(0, 1)])).links
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 16 * len(links) + matrix.size // 2
@@ -130,7 +131,7 @@ def test_a_built_column_needs_no_cost():
     frame = pd.DataFrame(
         {"u": ["a", "b"], "v": ["b", "c"], "cost": [NAN, 4], "built": [True, None]}
     )
-    links = Instance(frame, [])._links
+    links = network_of(Instance(frame, [])).links
     assert links.rows(links.built) == [("a", "b", 0)]
 
 
@@ -172,8 +173,8 @@ def test_planar_points_cost_their_distance():
 def test_degrees_cost_great_circle_kilometres(points, geographic):
     instance = Instance.from_coordinates(points, root="Paris", geographic=geographic)
     assert instance.edges == [("London", "Paris", pytest.approx(343.56, abs=0.01))]
-    assert instance._links.geographic
-    assert instance._links.coordinates[0].tolist() == [-0.1278, 51.5074]
+    assert network_of(instance).links.geographic
+    assert network_of(instance).links.coordinates[0].tolist() == [-0.1278, 51.5074]
 
 
 @pytest.mark.parametrize(
@@ -194,7 +195,7 @@ def test_bad_points_are_refused(points, options, message):
 def test_coordinates_follow_the_label_and_not_the_order_of_the_edges():
     instance = Instance([(1, 0, 4)], [], coordinates=[(0, 0), (7, 7)])
     assert instance.nodes == [1, 0]
-    assert instance._links.coordinates.tolist() == [[7, 7], [0, 0]]
+    assert network_of(instance).links.coordinates.tolist() == [[7, 7], [0, 0]]
     with pytest.raises(InputError, match="give a dict"):
         Instance([("b", "a", 4)], [], coordinates=[(0, 0), (7, 7)])
 
@@ -204,4 +205,4 @@ def test_a_spare_place_is_refused_only_if_a_node_lacks_one():
     with pytest.raises(InputError, match="did you mean 'Recife'"):
         Instance(edges, [], coordinates=places)
     instance = Instance(edges, [], coordinates=places | {"Recife": (2, 2)})
-    assert instance._links.coordinates.tolist() == [[0, 0], [2, 2]]
+    assert network_of(instance).links.coordinates.tolist() == [[0, 0], [2, 2]]

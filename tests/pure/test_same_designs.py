@@ -8,7 +8,7 @@ import pytest
 
 import grasp
 from grasp import Config
-from grasp_core.construction import Builder
+from grasp_core.classic.construction import Builder
 
 from support import assert_valid, random_instance
 
@@ -42,7 +42,7 @@ def test_also_under_the_default_search_on_two_workers(seed):
 
 
 def test_pure_runs_no_compiled_construction(monkeypatch):
-    monkeypatch.setattr(f"grasp.network.kernels.{Builder.__name__}", None)
+    monkeypatch.setattr(f"grasp.network.strategies.backends.{Builder.__name__}", None)
     assert design(1, Config.classic(), "pure").edges
     with pytest.raises(TypeError):
         design(1, Config.classic())
@@ -58,7 +58,7 @@ def test_the_portable_scan_gives_the_same_designs():
     here = Path(__file__).parent
     script = (
         f"import json, sys; sys.path += {[str(here), str(here.parent)]}\n"
-        "from grasp_core.two_hop import AVX2\n"
+        "from grasp_core.paths.two_hop import AVX2\n"
         "from test_same_designs import two_hop_edges\n"
         "print(json.dumps([AVX2, two_hop_edges()]))"
     )

@@ -8,7 +8,7 @@ import pytest
 
 import grasp
 from grasp.formats.checkpoint import Checkpoint
-from grasp.network import families
+from grasp.network.samples import families
 
 from support import layout_of
 
@@ -16,7 +16,7 @@ INSTANCE = families.literature(12, 20, 1, top_cost=1000)
 POOR = grasp.Config.classic(local_search="none", relinking="none")
 SAVING_ALL_THE_TIME = """
 import sys, grasp
-from grasp.network import families
+from grasp.network.samples import families
 from grasp.solving import saver
 saver.INTERVAL_SECONDS = 0
 config = grasp.Config.classic(cutoff=1, restart="empty", elite_size=2)

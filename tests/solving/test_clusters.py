@@ -9,11 +9,11 @@ import pytest
 from distributed import Client, LocalCluster
 
 import grasp
-from grasp.engine import remote
-from grasp.engine.loop import Leg
-from grasp.engine.problem_model import ProblemModel
+from grasp.custom.model import ProblemModel
+from grasp.engine.loop import Batch
 from grasp.engine.worker import Worker
-from grasp.network import families
+from grasp.engine.workers import remote
+from grasp.network.samples import families
 
 from support import assert_valid, wait_until
 from toys import Cheapest
@@ -107,9 +107,9 @@ def test_dask_workers_are_freed_when_the_search_ends(cluster):
 def test_a_released_leg_ends_at_once():
     model = ProblemModel(Cheapest(), grasp.Config())
     remote.install("token", model)
-    worker, leg = Worker(model.config, model.starts, 1, 0), Leg("grasp", 10**12, 1, None)
+    worker, batch = Worker(model.config, model.starts, 1, 0), Batch("grasp", 10**12, 1, None)
     with ThreadPoolExecutor(1) as executor:
-        future = executor.submit(remote.run, remote.Order("token", worker, leg, 60, None), None)
+        future = executor.submit(remote.run, remote.Order("token", worker, batch, 60, None), None)
         wait_until(lambda: remote._residents["token"].alarms)
         remote.release("token")
         assert future.result(30).worker.iterations < 10**12
@@ -120,7 +120,7 @@ def test_a_cluster_that_loses_all_its_workers_ends_the_run(monkeypatch):
         doomed = [cluster]
 
         def close_the_worker(progress):
-            monkeypatch.setattr("grasp.engine.cluster.JOIN_SECONDS", 0.1)
+            monkeypatch.setattr("grasp.engine.workers.cluster.JOIN_SECONDS", 0.1)
             if doomed:
                 doomed.pop().scale(0)
 
@@ -133,7 +133,7 @@ def test_a_cluster_that_loses_all_its_workers_ends_the_run(monkeypatch):
 
 
 def test_an_unreachable_scheduler_is_named(monkeypatch):
-    monkeypatch.setattr("grasp.engine.cluster.CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("grasp.engine.workers.cluster.CONNECT_SECONDS", 0.3)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"

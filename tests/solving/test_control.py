@@ -7,7 +7,7 @@ import pytest
 
 import grasp
 from grasp import Config
-from grasp.network import families
+from grasp.network.samples import families
 
 from support import assert_valid, random_instance
 from toys import Cheapest

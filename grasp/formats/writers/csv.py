@@ -11,7 +11,7 @@ from itertools import chain
 from numbers import Real
 
 from grasp.formats.writers.labels import encode, text_labels
-from grasp.network.design import Design, links_of, nodes_of
+from grasp.network.model.design import Design, links_of, nodes_of
 
 NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?(e[-+]?\d+)?")
 # Where the list separator is a semicolon or a tab, a spreadsheet starts a new cell after one.

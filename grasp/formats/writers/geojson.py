@@ -9,7 +9,7 @@ from typing import Any
 from grasp.errors import InputError
 from grasp.formats.writers.json import json_bytes
 from grasp.formats.writers.labels import json_labels, plain
-from grasp.network.design import Design, links_of, nodes_of
+from grasp.network.model.design import Design, links_of, nodes_of
 
 Point = tuple[float, float]
 
@@ -31,7 +31,7 @@ def geojson(design: Design) -> bytes:
     for node, name in names.items():
         point = {"type": "Point", "coordinates": places[node]} if node in places else None
         features.append(_feature(point, name=name, degree=degrees[node]))
-    for u, v, cost, load, built in links_of(design):
+    for u, v, cost, load, built, _ in links_of(design):
         line = _line(places[u], places[v]) if u in places and v in places else None
         features.append(
             _feature(

@@ -7,7 +7,7 @@ from collections.abc import Hashable
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from grasp.formats.writers.labels import text_labels
-from grasp.network.design import Design, links_of, nodes_of
+from grasp.network.model.design import Design, links_of, nodes_of
 
 NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
 NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")

@@ -7,13 +7,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from grasp.network.instance import Instance
+from grasp.network.instance import Instance, network_of
 
 BLOCK = 65536
 
 
 def edges_text(instance: Instance) -> str:
-    links = instance._links
+    links = network_of(instance).links
     parts = [f"{len(links.nodes)} {len(links)}\n"]
     for start in range(0, len(links), BLOCK):
         block = slice(start, start + BLOCK)
@@ -24,6 +24,6 @@ def edges_text(instance: Instance) -> str:
 
 
 def demands_text(instance: Instance) -> str:
-    demands = instance._demands
+    demands = network_of(instance).demands.spelt_out()
     pairs = zip(demands.source.tolist(), demands.target.tolist(), strict=True)
     return f"{len(demands)}\n" + "".join(f"{s + 1} {t + 1}\n" for s, t in pairs)

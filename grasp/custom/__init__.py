@@ -1,0 +1,1 @@
+"""A user's own problem, as a model for the engine."""

@@ -1,0 +1,1 @@
+"""A configuration: its options, their kinds, and its file."""

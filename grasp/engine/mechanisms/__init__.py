@@ -1,0 +1,1 @@
+"""The mechanisms that plug into the loop, one in each module."""

@@ -1,0 +1,1 @@
+"""Where workers run: on threads, in processes, or on a cluster."""

@@ -1,0 +1,217 @@
+"""What a caller asks for, as demands and rules: pairs, trees, gateways, limits and prizes."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grasp import checks
+from grasp.errors import InputError
+from grasp.network.model.demands import (
+    ANY_GATEWAY,
+    NO_LIMIT,
+    DemandRows,
+    Demands,
+    checked_limit,
+    checked_paths,
+    pairs_among,
+    rows,
+)
+from grasp.network.model.links import Links, as_row, checked_amount, is_nan
+from grasp.network.model.network import Network, Rules
+from grasp.network.model.nodes import Nodes, is_listing
+from grasp_core.arrays import Floats, Ints
+
+Prizes = dict[tuple[int, ...], float]
+"""Keyed by (site,) or (source, target)."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """The keywords of `Instance` that say what to connect and how, still in the caller's labels."""
+
+    demands: Iterable[Any]
+    hops: int | None
+    root: Hashable | None
+    terminals: Iterable[Hashable] | None
+    all_pairs: Iterable[Hashable] | bool
+    gateways: Iterable[Hashable] | None
+    site_costs: Any
+    max_degree: Any
+    paths: int
+    disjoint: str
+    prizes: Any
+    budget: float | None
+
+    def on(self, links: Links) -> Network:
+        """The network in which these links must meet this request."""
+        nodes, limit, paths = links.nodes, self.hops or NO_LIMIT, checked_paths(self.paths, "paths")
+        prizes = _prizes(nodes, self.prizes)
+        rules = Rules(
+            site_cost=_site_costs(nodes, self.site_costs),
+            max_degree=_max_degree(links, self.max_degree),
+            disjoint_sites=checks.choice("disjoint", self.disjoint, ("links", "sites")) == "sites",
+            budget=None if self.budget is None else checked_amount(self.budget, "budget", "amount"),
+        )
+        site_prizes = {key[0]: prize for key, prize in prizes.items() if len(key) == 1}
+        tree, rules = self._tree(nodes, site_prizes, rules, limit, paths)
+        pair_prizes = {key: prize for key, prize in prizes.items() if len(key) == 2}
+        tables, clique = [_listed(nodes, self.demands, limit, paths), tree], np.empty(0, np.int32)
+        if self.all_pairs is not False:
+            everyone = self.all_pairs is True
+            named = range(len(nodes)) if everyone else nodes.numbers(self.all_pairs, "all_pairs")
+            among = np.array(named, np.int32)
+            if limit == NO_LIMIT and paths == 1 and not prizes and len(among) > 2:
+                tables.append(rows(among[0], among[1:]))
+                clique = among
+            else:
+                tables.append(rows(*pairs_among(among), limit, paths))
+        ends = np.array(list(pair_prizes), np.int32).reshape(-1, 2)
+        # A prize alone asks for its pair, but loosens or tightens no demand that is listed.
+        listed = Demands.merged(tables, clique)
+        unlisted = ends[_find(listed, ends) < 0]
+        if len(unlisted):
+            listed = Demands.merged([*tables, rows(unlisted[:, 0], unlisted[:, 1], limit, paths)])
+        places, before = _find(listed, ends), listed.prize
+        before[places] = np.nan_to_num(before[places], posinf=0) + list(pair_prizes.values())
+        if rules.disjoint_sites and listed.paths.max(initial=paths) == 1:
+            raise InputError('disjoint="sites" needs spare paths: give paths=2 or more')
+        return Network(links, listed, rules)
+
+    def _tree(
+        self, nodes: Nodes, prizes: dict[int, float], rules: Rules, limit: int, paths: int
+    ) -> tuple[NDArray[Any], Rules]:
+        """The demands of the terminals, and the rules with the gateways that serve them."""
+        if self.root is not None and self.gateways is not None:
+            raise InputError("give a root or gateways, not both: a root is the only gateway")
+        if self.gateways is not None:
+            sources = nodes.numbers(self.gateways, "gateways")
+            if not sources:
+                raise InputError("gateways must name at least one node")
+            rules = replace(rules, gateways=np.array(sources, np.int32))
+        else:
+            sources = [] if self.root is None else [nodes.number(self.root, "root")]
+        if self.terminals is None and not prizes:
+            ends = np.delete(np.arange(len(nodes)), sources) if sources else np.empty(0, int)
+        else:
+            named = [] if self.terminals is None else nodes.numbers(self.terminals, "terminals")
+            ends = np.array(list(dict.fromkeys([*named, *prizes])), int)
+        table = rows(ANY_GATEWAY, ends.astype(np.int32), limit, paths, of_terminal=True)
+        if prizes:
+            table["prize"] = [prizes.get(end, np.inf) for end in ends.tolist()]
+
+        sources = sources or ends[np.isinf(table["prize"])][:1].tolist()
+        if not sources:
+            return table, replace(rules, gateways=table["target"].copy(), rootless=len(ends) > 0)
+        root = sources[0]
+        # A root with a prize is a demand like any other, which a route of no links serves.
+        if len(sources) > 1 or root in prizes:
+            return table, replace(rules, gateways=np.array(sources, np.int32))
+        table["source"] = root
+        return (table if len(ends) == 1 else table[ends != root]), rules
+
+
+def _listed(nodes: Nodes, listed: Iterable[Any], limit: int, paths: int) -> NDArray[Any]:
+    if not is_listing(listed):
+        raise InputError(f"demands must be a list of (source, target) pairs, not {listed!r}")
+    where = (listed if isinstance(listed, DemandRows) else DemandRows(listed)).where
+    table = []
+    for row, item in enumerate(listed):
+        cells, own_limit, own_paths = as_row(item), limit, paths
+        if not 2 <= len(cells) <= 4:
+            raise InputError(
+                f"{where(row)}: expected (source, target[, limit[, paths]]), got {item!r}"
+            )
+        source, target = nodes.find(cells[0]), nodes.find(cells[1])
+        if source is None or target is None:
+            nodes.numbers(cells[:2], where(row))
+        if len(cells) > 2 and not _is_blank(cells[2]):
+            own_limit = checked_limit(cells[2], where(row)) or NO_LIMIT
+        if len(cells) > 3 and not _is_blank(cells[3]):
+            own_paths = checked_paths(cells[3], where(row))
+        table.append((source, target, own_limit, own_paths))
+    return rows(*np.array(table, np.int32).reshape(-1, 4).T)
+
+
+def _is_blank(cell: object) -> bool:
+    return is_nan(cell) or (isinstance(cell, str) and not cell.strip())
+
+
+def _find(demands: Demands, pairs: Ints) -> NDArray[np.intp]:
+    """The demand between each pair, or -1."""
+    if not len(pairs):
+        return np.empty(0, np.intp)
+    listed = zip(demands.source.tolist(), demands.target.tolist(), strict=True)
+    places = {frozenset(pair): place for place, pair in enumerate(listed)}
+    return np.array([places.get(frozenset(pair), -1) for pair in pairs.tolist()], np.intp)
+
+
+def _entries(given: Any, name: str) -> Iterator[tuple[Any, ...]]:
+    """The rows of a mapping, a series or a list of rows. Each ends in its value."""
+    if hasattr(given, "items") and getattr(given, "ndim", 1) == 1:
+        yield from given.items()
+    elif is_listing(given):
+        yield from map(as_row, given)
+    else:
+        raise InputError(f"{name} must be a dict of sites and values, not {given!r:.80}")
+
+
+def _by_site(nodes: Nodes, given: Any, name: str) -> Iterator[tuple[int, Any, str]]:
+    """Each site's number, its value, and its name for a message."""
+    seen = set()
+    for row in _entries(given, name):
+        if len(row) != 2:
+            raise InputError(f"{name}: expected (site, value), got {row!r:.80}")
+        node = nodes.number(row[0], name)
+        if node in seen:
+            raise InputError(f"{name}: the site {row[0]!r} is given twice")
+        seen.add(node)
+        yield node, row[1], f"{name}, site {row[0]!r}"
+
+
+def _site_costs(nodes: Nodes, given: Any) -> Floats | None:
+    costs = np.zeros(len(nodes))
+    for node, value, where in _by_site(nodes, {} if given is None else given, "site_costs"):
+        costs[node] = checked_amount(value, where, "cost")
+    return costs if costs.any() else None
+
+
+def _max_degree(links: Links, given: Any) -> Ints | None:
+    nodes, what = links.nodes, "a limit on links"
+    limits = np.full(len(nodes), NO_LIMIT, np.int32)
+    if is_listing(given):
+        for node, value, where in _by_site(nodes, given, "max_degree"):
+            limits[node] = checked_limit(value, where, what) or NO_LIMIT
+    else:
+        limits[:] = checked_limit(given, "max_degree", what) or NO_LIMIT
+    built = links.degrees(links.built)
+    for node in np.flatnonzero(built > limits)[:1]:
+        raise InputError(
+            f"max_degree: the site {nodes.labels[node]!r} has {built[node]} built links "
+            f"already, but its limit is {limits[node]}"
+        )
+    return limits if (limits < NO_LIMIT).any() else None
+
+
+def _prizes(nodes: Nodes, given: Any) -> Prizes:
+    found: Prizes = {}
+    for row in _entries({} if given is None else given, "prizes"):
+        # A tuple that labels a node is that node, not a pair.
+        is_pair = len(row) == 2 and isinstance(row[0], tuple) and nodes.find(row[0]) is None
+        labels = row[0] if is_pair else row[:-1]
+        if len(labels) not in (1, 2):
+            raise InputError(
+                f"prizes: expected (site, prize) or (source, target, prize), got {row!r:.80}"
+            )
+        where = f"prizes, {' to '.join(map(repr, labels))}"
+        key = tuple(nodes.number(label, "prizes") for label in labels)
+        if len(set(key)) < len(key):
+            raise InputError(f"{where}: a pair with a prize needs two different sites")
+        if key in found or key[::-1] in found:
+            raise InputError(f"{where}: it is given twice")
+        found[key] = checked_amount(row[-1], where, "prize")
+    return found

@@ -1,0 +1,1 @@
+"""A network and its designs as checked data. Nothing here searches."""

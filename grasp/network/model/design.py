@@ -1,0 +1,181 @@
+"""An answer, in the user's own labels."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Hashable, Iterable
+from dataclasses import KW_ONLY, dataclass, field
+from itertools import chain, pairwise
+from typing import Any, NamedTuple, Protocol
+
+from grasp.errors import InputError, require
+
+Pair = tuple[Hashable, Hashable]
+Paths = dict[Pair, list[Hashable]]
+
+
+class Demand(NamedTuple):
+    """A pair of sites, where a plain tuple could be taken for one site's label."""
+
+    source: Hashable
+    target: Hashable
+
+
+class Routing(Protocol):
+    """What is known of a design's routes without listing them, which for a deep tree is slow."""
+
+    def __len__(self) -> int: ...
+
+    def routes(self) -> Paths: ...
+
+    def ends(self) -> list[Pair]:
+        """The keys of `routes`; of all the pairs among some sites, just those with the first."""
+
+    def steps(self) -> Counter[Pair]:
+        """How many routes use each link. Its count may be split between its two directions."""
+
+
+@dataclass(frozen=True)
+class ListedRouting:
+    """Routes that are listed already."""
+
+    paths: Paths
+
+    def __len__(self) -> int:
+        return len(self.paths)
+
+    def routes(self) -> Paths:
+        return self.paths
+
+    def ends(self) -> list[Pair]:
+        return list(self.paths)
+
+    def steps(self) -> Counter[Pair]:
+        return _steps(self.paths.values())
+
+
+class _MadeOnFirstUse:
+    """The field `routes`, which may be given as a `Routing` and always reads as a dict."""
+
+    def __get__(self, design: Design | None, owner: type) -> Paths:
+        if design is None:
+            raise AttributeError("routes")  # which tells the dataclass that it has no default
+        routing = routing_of(design)
+        vars(design)["routes"] = routes = routing.routes()
+        return routes
+
+    def __set__(self, design: Design, routes: Paths | Routing) -> None:
+        vars(design)["routes"] = routes
+
+
+@dataclass(frozen=True, repr=False)
+class Design:
+    """The links to have, and a path over them for each demand that is served.
+
+    Attributes:
+        edges: (u, v, cost) for each link. Links that were built already cost 0.
+        routes: A dict of the nodes of each demand's path, keyed by (source, target). Where any
+            gateway would do, the source is the one that was chosen.
+        built: The links of `edges` that existed already.
+        coordinates: (x, y) of the nodes whose place is known.
+        geographic: Whether x and y are longitude and latitude.
+        spares: The further paths of each route that has any, under its key and in its direction.
+        site_costs: What is paid for each site that has a cost and is visited.
+        gateways: The gateways that are open.
+        unserved: The prize of each optional terminal or (source, target) that was left out.
+        won: The prizes of those that were served.
+        budget: What might have been spent, if there was a limit.
+    """
+
+    edges: list[tuple[Hashable, Hashable, float]]
+    routes: _MadeOnFirstUse = _MadeOnFirstUse()
+    built: list[Pair] = field(default_factory=list)
+    coordinates: dict[Hashable, tuple[float, float]] = field(default_factory=dict)
+    geographic: bool = False
+    _: KW_ONLY
+    spares: dict[Pair, list[list[Hashable]]] = field(default_factory=dict)
+    site_costs: dict[Hashable, float] = field(default_factory=dict)
+    gateways: list[Hashable] = field(default_factory=list)
+    unserved: dict[Hashable, float] = field(default_factory=dict)
+    won: float = 0
+    budget: float | None = None
+
+    @property
+    def cost(self) -> float:
+        """What is spent, on links and on sites."""
+        return total_cost(chain((cost for _, _, cost in self.edges), self.site_costs.values()))
+
+    @property
+    def forgone(self) -> float:
+        return total_cost(self.unserved.values())
+
+    @property
+    def objective(self) -> float:
+        """The cost plus the prizes forgone; under a budget, the prizes forgone alone."""
+        return self.forgone + (self.cost if self.budget is None else 0)
+
+    def to_networkx(self) -> Any:
+        """A `networkx.Graph` of the design.
+
+        Each edge has `cost`, `load` (the routes that use it) and `built`. Each node whose place is
+        known has `pos`, its (x, y).
+        """
+        graph = require("networkx", "graph").Graph(cost=self.cost, geographic=self.geographic)
+        for node in nodes_of(self):
+            if node is None:
+                raise InputError("networkx does not allow None as a node")
+            graph.add_node(node)
+            if node in self.coordinates:
+                graph.nodes[node]["pos"] = self.coordinates[node]
+        for link in links_of(self):
+            graph.add_edge(link.u, link.v, cost=link.cost, load=link.load, built=link.built)
+        return graph
+
+    def __repr__(self) -> str:
+        routes = len(routing_of(self))
+        return f"<Design: cost {self.cost}, {len(self.edges)} links, {routes} routes>"
+
+
+class DesignLink(NamedTuple):
+    """A link of a design. `load` counts the routes that use it, and `spare_load` the spares."""
+
+    u: Hashable
+    v: Hashable
+    cost: float
+    load: int
+    built: bool
+    spare_load: int
+
+
+def routing_of(design: Design) -> Routing:
+    """The design's routes, without making them."""
+    held: Any = vars(design)["routes"]
+    return held if hasattr(held, "steps") else ListedRouting(held)
+
+
+def links_of(design: Design) -> list[DesignLink]:
+    load, spare = routing_of(design).steps(), _steps(chain(*design.spares.values()))
+    built = {*design.built, *((v, u) for u, v in design.built)}
+    return [
+        DesignLink(u, v, cost, load[u, v] + load[v, u], (u, v) in built, spare[u, v] + spare[v, u])
+        for u, v, cost in design.edges
+    ]
+
+
+def nodes_of(design: Design) -> list[Hashable]:
+    """The nodes that a link or a route touches, in order of appearance."""
+    routing = routing_of(design)
+    paths = routing.paths.values() if isinstance(routing, ListedRouting) else routing.ends()
+    ends = (edge[:2] for edge in design.edges)
+    return list(dict.fromkeys(chain.from_iterable(chain(ends, paths, *design.spares.values()))))
+
+
+def total_cost(costs: Iterable[float]) -> float:
+    """An exact sum of whole costs, or a correctly rounded one of fractional costs."""
+    listed = list(costs)
+    return sum(listed) if all(isinstance(cost, int) for cost in listed) else math.fsum(listed)
+
+
+def _steps(paths: Iterable[list[Hashable]]) -> Counter[Pair]:
+    return Counter(chain.from_iterable(map(pairwise, paths)))

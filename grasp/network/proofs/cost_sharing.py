@@ -1,0 +1,50 @@
+"""The Lagrangian bound: whether it is affordable, and how it cools."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+from grasp.network.prepare.part import Part
+from grasp_core.bounds.sharing import Sharing
+
+MOST_HOPS = 32
+MOST_STAKES = 10_000_000
+MOST_SECONDS = 20.0
+SECONDS_PER_LINK = 2.5e-7  # to set up
+LEAST_STEPS, MOST_STEPS = 8, 200
+FIRST_HEAT, LAST_HEAT = 0.6, 0.05  # as shares of the mean price of a hop
+STEPS_PER_BOUND = 4
+
+
+def shared_bounds(layout: Part, deadline: float) -> Iterator[float]:
+    """Rising bounds until the deadline; none if there is no time or room for a useful one."""
+    began, demands = time.monotonic(), range(len(layout.demands))
+    seconds = min(deadline - began, MOST_SECONDS)
+    if layout.limits.max() > MOST_HOPS or SECONDS_PER_LINK * len(layout.links) > seconds / 2:
+        return
+    sharing = Sharing(layout.with_arcs())
+    # A step takes a few nanoseconds for each stake and hop.
+    room = min(MOST_STAKES, seconds / LEAST_STEPS / ((25 + 8 * layout.limits.max()) * 1e-9))
+    for demand in demands:
+        sharing.enrol(demand)
+        scale = len(demands) / (demand + 1) if demand >= 20 else 1
+        if sharing.size * scale > room or time.monotonic() > began + seconds / 2:
+            return
+
+    bound, hops, progress, step = sharing.bound(), int(np.sum(layout.limits)), 0.0, 0
+    yield bound
+    while progress < 1 and bound > 0:
+        heat = FIRST_HEAT * (LAST_HEAT / FIRST_HEAT) ** progress
+        for demand in demands:
+            if time.monotonic() > began + seconds:
+                return
+            sharing.route(demand, heat * bound / hops)
+        sharing.shift()
+        step += 1
+        progress = max(step / MOST_STEPS, (time.monotonic() - began) / (0.9 * seconds))
+        if step % STEPS_PER_BOUND == 0 or progress >= 1 or step < LEAST_STEPS:
+            bound = max(bound, sharing.bound())
+            yield bound

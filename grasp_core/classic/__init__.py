@@ -1,0 +1,1 @@
+"""Textbook GRASP: construction, local search and relinking. `grasp.pure` is its twin."""

@@ -1,0 +1,3 @@
+from grasp_core.paths.routing import Routing
+
+def descend(routing: Routing, seed: int) -> None: ...

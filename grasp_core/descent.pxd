@@ -1,6 +1,0 @@
-from libc.stdint cimport uint64_t
-
-from grasp_core.routing cimport Routing
-
-
-cdef int settle(Routing routing, int* order, int count, uint64_t* rng) except -1 nogil

@@ -1,3 +1,0 @@
-from grasp_core.routing import Routing
-
-def descend(routing: Routing, seed: int) -> None: ...

@@ -1,4 +1,0 @@
-from grasp_core.graph import Graph
-
-class Difference:
-    def __init__(self, graph: Graph) -> None: ...

@@ -1,5 +1,0 @@
-from grasp_core.arrays import Ints
-from grasp_core.graph import Graph
-
-class Forest:
-    def __init__(self, graph: Graph, root: int, tree: Ints) -> None: ...

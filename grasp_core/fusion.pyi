@@ -1,6 +1,0 @@
-from grasp_core.difference import Difference
-from grasp_core.routes import Routes
-
-class Fuser:
-    def __init__(self, difference: Difference, alarm: bytearray) -> None: ...
-    def fuse(self, left: Routes, right: Routes) -> Routes: ...

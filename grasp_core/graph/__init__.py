@@ -1,0 +1,1 @@
+"""The graph, and what can be learnt from it before any search."""

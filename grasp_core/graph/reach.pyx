@@ -1,0 +1,161 @@
+"""What hop counts alone decide: which demands can be served, and through which nodes."""
+
+cimport cython
+
+from grasp_core.common cimport NONE
+from grasp_core.graph.adjacency cimport Graph
+
+import numpy as np
+
+cdef enum:
+    CORRIDOR_ARCS = 12_000  # a wider search prunes too little to pay for itself
+    CORRIDOR_PLACES = 24_000_000  # over all demands
+
+PLACE = np.dtype([("node", "i4"), ("hops", "u1", 2)], align=True)
+
+
+@cython.final
+cdef class Wave:
+    """A breadth-first search that spreads only as far as it is asked to."""
+
+    cdef Graph graph
+    cdef int[::1] hops  # NONE until reached
+    cdef int[::1] queue
+    cdef int reached, expanded
+
+    def __init__(self, Graph graph):
+        graph.index_arcs()
+        self.graph = graph
+        self.hops = np.full(graph.nodes, NONE, np.int32)
+        self.queue = np.empty(graph.nodes, np.int32)
+
+    cdef void start(self, int node) noexcept nogil:
+        cdef int i
+        for i in range(self.reached):
+            self.hops[self.queue[i]] = NONE
+        self.hops[node], self.queue[0] = 0, node
+        self.reached, self.expanded = 1, 0
+
+    cdef inline bint spreads_within(self, int limit) noexcept nogil:
+        return self.expanded < self.reached and self.hops[self.queue[self.expanded]] < limit
+
+    cdef int expand(self, Wave other, int limit) noexcept nogil:
+        # Expands one node and returns its degree. With `other`, only nodes within `limit` hops of
+        # both origins together are reached.
+        cdef int u = self.queue[self.expanded], hops = self.hops[u] + 1, i, v
+        self.expanded += 1
+        for i in range(self.graph.first_arc[u], self.graph.first_arc[u + 1]):
+            v = self.graph.arcs[i].node
+            if self.hops[v] == NONE and (other is None or 0 <= other.hops[v] <= limit - hops):
+                self.hops[v] = hops
+                self.queue[self.reached] = v
+                self.reached += 1
+        return self.graph.degree(u)
+
+
+def unserved(Graph graph):
+    """(demand, fewest hops or None) for each demand that has no path within its limit."""
+    suspects = np.flatnonzero(_suspects(graph))
+    if not len(suspects):
+        return []
+    cdef Wave wave = Wave(graph)
+    # Searching from the busier end lets the demands of one root share one search.
+    counts = np.diff(graph.first_end)
+    source, target = np.asarray(graph.source)[suspects], np.asarray(graph.target)[suspects]
+    origins = np.where(counts[source] >= counts[target], source, target)
+    order = np.argsort(origins, kind="stable")
+    cdef const int[::1] demands = suspects[order].astype(np.int32), origin = origins[order]
+    cdef const int[::1] part = components(graph.nodes, graph.tail, graph.head)
+    cdef int i, d, far_end
+    found = []
+    for i in range(demands.shape[0]):
+        d = demands[i]
+        far_end = graph.partner(d, origin[i])
+        if part[origin[i]] != part[far_end]:
+            found.append((d, None))
+        elif graph.limit[d] < graph.nodes:
+            with nogil:
+                if not wave.reached or wave.queue[0] != origin[i]:
+                    wave.start(origin[i])
+                while wave.hops[far_end] == NONE:
+                    wave.expand(None, 0)
+            if wave.hops[far_end] > graph.limit[d]:
+                found.append((d, wave.hops[far_end]))
+    return sorted(found)
+
+
+cdef _suspects(Graph graph):
+    """Marks the demands that a look at the matrix, if there is one, cannot clear."""
+    marks = np.ones(graph.demands, np.uint8)
+    cdef unsigned char[::1] suspect = marks
+    cdef int d, s, t, via
+    for d in range(graph.demands if graph.dense else 0):
+        s, t = graph.source[d], graph.target[d]
+        suspect[d] = graph.edge_at[s, t] == NONE
+        via = 0
+        while suspect[d] and graph.limit[d] > 1 and via < graph.nodes:
+            suspect[d] = graph.edge_at[s, via] == NONE or graph.edge_at[t, via] == NONE
+            via += 1
+    return marks
+
+
+def components(int nodes, const int[::1] tail, const int[::1] head):
+    """For each node, the smallest node that the given pairs connect it to."""
+    labels = np.arange(nodes, dtype=np.int32)
+    cdef int[::1] leader = labels
+    cdef int i, u, v
+    with nogil:
+        for i in range(tail.shape[0]):
+            u, v = tail[i], head[i]
+            while leader[u] != u:
+                leader[u] = leader[leader[u]]
+                u = leader[u]
+            while leader[v] != v:
+                leader[v] = leader[leader[v]]
+                v = leader[v]
+            leader[max(u, v)] = min(u, v)
+        for u in range(nodes):
+            leader[u] = leader[leader[u]]
+    return labels
+
+
+@cython.final
+cdef class Corridors:
+    """For each demand, the nodes that lie on some path within its limit."""
+
+    def __init__(self, Graph graph):
+        self.first = np.zeros(graph.demands + 1, np.int32)
+        # Where two hops reach most nodes, hop counts prune nothing.
+        if graph.dense or (2.0 * graph.edges / max(graph.nodes, 1)) ** 2 > 4 * graph.nodes:
+            self.places = np.empty(0, PLACE)
+            return
+        cdef Wave outward = Wave(graph), back = Wave(graph)
+        cdef int room = min(int(graph.demands) * min(graph.nodes, 2000), CORRIDOR_PLACES)
+        self.places = np.empty(room, PLACE)  # pages that stay unwritten cost no memory
+        cdef int d, i, v, limit, arcs, count = 0
+        with nogil:
+            for d in range(graph.demands):
+                self.first[d + 1] = count
+                limit, arcs = graph.limit[d], 0
+                if limit >= min(FAR, graph.nodes):
+                    continue
+                outward.start(graph.source[d])
+                while outward.spreads_within(limit) and arcs <= CORRIDOR_ARCS:
+                    arcs += outward.expand(None, 0)
+                if arcs > CORRIDOR_ARCS or count + outward.reached > room:
+                    continue
+                back.start(graph.target[d])
+                while back.spreads_within(limit):
+                    back.expand(outward, limit)
+                for i in range(back.reached):
+                    v = back.queue[i]
+                    self.places[count].node = v
+                    self.places[count].hops[0] = outward.hops[v]
+                    self.places[count].hops[1] = back.hops[v]
+                    count += 1
+                self.first[d + 1] = count
+
+    def hops(self, int demand):
+        """{node: (hops from the source, hops from the target)}; empty if any node may serve."""
+        places = np.asarray(self.places)[self.first[demand]:self.first[demand + 1]]
+        return dict(zip(places["node"].tolist(), places["hops"].tolist()))

@@ -1,0 +1,1 @@
+"""The default search on routes, for demands of any kind."""

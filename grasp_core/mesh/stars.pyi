@@ -1,0 +1,9 @@
+from collections.abc import Sequence
+
+from grasp_core.arrays import Floats, Ints
+from grasp_core.graph.adjacency import Graph
+from grasp_core.solutions.routes import Routes
+
+def spokes(graph: Graph, centre: int) -> Ints: ...
+def star_costs(graph: Graph, partners: Sequence[int] = ()) -> tuple[Floats, Ints]: ...
+def through(graph: Graph, routes: Routes, centre: int) -> Routes: ...

@@ -1,0 +1,1 @@
+"""Cheapest paths at present prices."""

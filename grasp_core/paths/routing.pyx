@@ -1,0 +1,73 @@
+"""A solution under change: each demand's path, and how many paths use each edge."""
+
+cimport cython
+
+from grasp_core.graph.adjacency cimport Graph
+from grasp_core.solutions.routes cimport Routes, RouteTable
+
+import numpy as np
+
+
+cdef class Finder:
+    """Finds a demand's cheapest path within its limit, at present prices."""
+
+    def __init__(self, Graph graph):
+        self.graph = graph
+        self.uses = np.zeros(graph.edges, np.int32)
+        self.path = np.zeros(graph.nodes + 2, np.int32)
+
+    cdef int spare_hops(self, int demand) noexcept nogil:
+        # How many more hops the demand may take than it must, or a guess.
+        return self.graph.limit[demand]
+
+    cdef int list_bought(self, int node, int* edges) noexcept nogil:
+        # Lists the edges in use at the node, and counts them.
+        return 0
+
+    cdef void opened(self, int edge) noexcept nogil:
+        pass
+
+    cdef void closed(self, int edge) noexcept nogil:
+        pass
+
+    cdef bint may_move(self, int demand, const int* path, int length, bint ties) noexcept nogil:
+        # False only if lifting the demand off this path would surely find no cheaper one, nor with
+        # `ties` an equal one that tie_break 0 prefers.
+        return True
+
+    cdef int find(self, int demand, double bound, int tie_break, int banned) noexcept nogil:
+        # Returns the length of the cheapest path that costs less than `bound` and avoids the
+        # `banned` edge, or 0. `tie_break`, LAST or a number below the node count, settles ties.
+        return 0
+
+
+@cython.final
+cdef class Routing:
+    def __init__(self, Finder finder, const unsigned char[::1] alarm):
+        self.graph, self.finder, self.uses = finder.graph, finder, finder.uses
+        self.table = RouteTable(self.graph)
+        self.alarm = alarm
+
+    cdef void clear(self) noexcept nogil:
+        cdef int d
+        for d in range(self.graph.demands):
+            self.lift(d)
+            self.table.spans[d].length = 0
+
+    def load(self, Routes routes):
+        cdef int d
+        with nogil:
+            if not self.graph.dense:
+                self.clear()  # the order in which edges were opened settles ties, so start afresh
+            for d in range(self.graph.demands):
+                if not self.table.holds(d, routes.path(d), routes.length(d)):
+                    self.lift(d)
+                    self.table.put(d, routes.path(d), routes.length(d))
+                    self.lay(d)
+
+    def freeze(self):
+        return self.table.freeze(self.graph)
+
+    def usage(self):
+        """How many routes use each edge."""
+        return np.array(self.uses)

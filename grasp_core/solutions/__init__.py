@@ -1,0 +1,1 @@
+"""Routes and trees: how they are held, compared and fused."""

@@ -1,0 +1,6 @@
+from grasp_core.solutions.difference import Difference
+from grasp_core.solutions.routes import Routes
+
+class Fuser:
+    def __init__(self, difference: Difference, alarm: bytearray) -> None: ...
+    def fuse(self, left: Routes, right: Routes) -> Routes: ...

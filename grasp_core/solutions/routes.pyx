@@ -1,0 +1,151 @@
+"""A path for each demand: frozen as a solution, or in a table that a search rewrites."""
+
+cimport cython
+from libc.stdint cimport uint64_t
+
+from grasp_core.common cimport scramble
+from grasp_core.graph.adjacency cimport Graph
+
+import numpy as np
+
+SPAN = np.dtype([("start", "i4"), ("length", "i4"), ("room", "i4")])
+MAX_CELLS = 2**31 - 1
+
+
+@cython.final
+cdef class Routes:
+    """A solution. It is made by `pack`, and never changes."""
+
+    @property
+    def edges(self):
+        return self.bought
+
+    def elements(self):
+        return self.bought.tolist()
+
+    def distance(self, Routes other):
+        """The share of the two solutions' edges that only one of them has."""
+        shared = len(np.intersect1d(self.bought, other.bought, assume_unique=True))
+        return 1 - 2 * shared / max(len(self.bought) + len(other.bought), 1)
+
+    def arrays(self):
+        """(first, path_edges): demand d's path is path_edges[first[d]:first[d + 1]]."""
+        return np.asarray(self.first), np.asarray(self.path_edges)
+
+    def __reduce__(self):
+        return _restore, (self.cost, self.key, self.bought, *self.arrays())
+
+
+def _restore(cost, key, bought, first, path_edges):
+    cdef Routes routes = Routes.__new__(Routes)
+    routes.cost, routes.key, routes.bought = cost, key, bought
+    routes.first, routes.path_edges = first, path_edges
+    return routes
+
+
+cpdef Routes pack(Graph graph, const int[::1] first, const int[::1] path_edges):
+    """The solution with these paths. Its cost is counted afresh, so rounding never builds up."""
+    cdef Routes routes = Routes.__new__(Routes)
+    routes.first, routes.path_edges = first, path_edges
+    cdef uint64_t[::1] seen = np.zeros(graph.edges // 64 + 1, np.uint64)
+    buffer = np.empty(path_edges.shape[0] + 1, np.int32)
+    cdef int[::1] bought = buffer
+    cdef int i, e, count = 0
+    with nogil:
+        for i in range(path_edges.shape[0]):
+            e = bought[count] = path_edges[i]
+            count += not (seen[e >> 6] >> (e & 63)) & 1
+            seen[e >> 6] |= 1ULL << (e & 63)
+        for i in range(count):
+            routes.cost += graph.cost[bought[i]]
+            routes.key += scramble(bought[i] + 1)
+    routes.bought = buffer[:count].copy()
+    return routes
+
+
+def visits(Graph graph, const int[::1] first, const int[::1] path_edges):
+    """The node that each step reaches, or None unless every path is a simple, valid route."""
+    cdef int d, i, edge, node, steps = path_edges.shape[0]
+    if first.shape[0] != graph.demands + 1 or first[0] != 0 or first[graph.demands] != steps:
+        return None
+    nodes = np.empty(steps, np.int32)
+    cdef int[::1] reached = nodes, last_visitor = np.full(graph.nodes, -1, np.int32)
+    for d in range(graph.demands):
+        if not first[d] < first[d + 1] <= steps or first[d + 1] - first[d] > graph.limit[d]:
+            return None
+        node = graph.source[d]
+        last_visitor[node] = d
+        for i in range(first[d], first[d + 1]):
+            edge = path_edges[i]
+            if not 0 <= edge < graph.edges or node != graph.tail[edge] and node != graph.head[edge]:
+                return None
+            node = reached[i] = graph.across(edge, node)
+            if last_visitor[node] == d:
+                return None
+            last_visitor[node] = d
+        if node != graph.target[d]:
+            return None
+    return nodes
+
+
+cdef object grown(object array, Py_ssize_t size):
+    """A copy of the array with room for at least `size` items, the new ones zero."""
+    if size > MAX_CELLS:
+        raise MemoryError("the routes are too long to hold")
+    old = np.asarray(array)
+    new = np.zeros(min(max(size, 2 * len(old)), MAX_CELLS), old.dtype)
+    new[:len(old)] = old
+    return new
+
+
+@cython.final
+cdef class RouteTable:
+    """Paths of any length. One that outgrows its cells moves to the end, with room to spare."""
+
+    def __init__(self, Graph graph):
+        spans = np.zeros(graph.demands, SPAN)
+        spans["room"] = np.minimum(graph.limit, 8)
+        spans["start"] = np.cumsum(spans["room"]) - spans["room"]
+        self.spans, self.used = spans, spans["room"].sum()
+        self.cells = np.zeros(self.used + 1, np.int32)
+
+    cdef int relocate(self, int demand, int length) except -1 nogil:
+        cdef Py_ssize_t room = length + length // 2
+        if self.used + room > self.cells.shape[0]:
+            with gil:
+                self.cells = grown(self.cells, self.used + room)
+        self.spans[demand].start, self.spans[demand].room = self.used, room
+        self.used += room
+        return 0
+
+    cdef Routes freeze(self, Graph graph):
+        cdef int[::1] first = np.empty(graph.demands + 1, np.int32)
+        cdef int d, i
+        first[0] = 0
+        for d in range(graph.demands):
+            first[d + 1] = first[d] + self.length(d)
+        cdef int[::1] path_edges = np.empty(first[graph.demands], np.int32)
+        for d in range(graph.demands):
+            for i in range(self.length(d)):
+                path_edges[first[d] + i] = self.cells[self.spans[d].start + i]
+        return pack(graph, first, path_edges)
+
+
+@cython.final
+cdef class Snapshot:
+    """A copy of a table that catches up at the cost of what has changed, to hold a best so far."""
+
+    def __init__(self, Graph graph, RouteTable original):
+        self.table, self.original = RouteTable(graph), original
+        self.changed = np.arange(graph.demands, dtype=np.int32)
+        self.has_changed = np.ones(graph.demands, np.uint8)
+        self.count = graph.demands
+
+    cdef int update(self) except -1 nogil:
+        cdef int i, d
+        for i in range(self.count):
+            d = self.changed[i]
+            self.table.put(d, self.original.path(d), self.original.length(d))
+            self.has_changed[d] = False
+        self.count = 0
+        return 0

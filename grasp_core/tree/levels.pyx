@@ -1,0 +1,187 @@
+"""Annealing of a tree of limited depth, by moves on the nodes' levels.
+
+Each node has a level and hangs from its cheapest neighbour on a higher one, so the levels alone
+decide the tree. A move changes one node's level, or exchanges the levels of two.
+"""
+
+cimport cython
+from libc.stdint cimport uint64_t
+
+from grasp_core.common cimport NONE, below, exponential, favour_first, just_under
+from grasp_core.graph.adjacency cimport Arc, Graph
+
+import numpy as np
+
+cdef enum:
+    OUT = 1 << 30  # the level of a node that is not in the tree
+
+
+cdef struct Change:
+    int node
+    int level
+    Arc link
+
+
+CHANGE = np.dtype(
+    [("node", "i4"), ("level", "i4"), ("link", [("cost", "f8"), ("node", "i4"), ("edge", "i4")])]
+)
+
+
+@cython.final
+cdef class LevelAnnealer:
+    cdef Graph graph
+    cdef const unsigned char[::1] alarm
+    cdef uint64_t rng
+    cdef long long work
+    cdef const int[::1] deepest  # by node: the last level it may have; 0 for a root
+    cdef int[::1] movable
+    cdef int[::1] level
+    cdef Arc[::1] link  # to the parent; its node is NONE for a root, an outsider or an orphan
+    cdef int[::1] children  # how many
+    cdef double cost, change
+    cdef int orphans
+    cdef Change[::1] journal
+    cdef int changes
+    cdef readonly double best_cost
+    cdef int[::1] best_tree
+    cdef bint best_is_present  # so `best_tree` is written only when the search leaves a best
+
+    def __init__(self, Graph graph, const unsigned char[::1] alarm):
+        self.graph, self.alarm = graph, alarm
+        self.journal = np.empty(2 * graph.nodes + 2, CHANGE)
+
+    def load(self, levels, deepest, uint64_t seed):
+        """Start from these levels, -1 for outside. They must give each node a parent."""
+        self.level = np.where(levels < 0, OUT, levels).astype(np.int32)
+        self.deepest, self.rng = deepest, seed
+        self.movable = np.flatnonzero(deepest > 0).astype(np.int32)
+        self.link = np.zeros(self.graph.nodes, CHANGE["link"])
+        self.children, self.best_tree = np.zeros((2, self.graph.nodes), np.int32)
+        self.cost = 0
+        cdef int v
+        for v in range(self.graph.nodes):
+            self.link[v] = self.cheapest_parent(v)
+            self.cost += self.link[v].cost
+            if self.link[v].node != NONE:
+                self.children[self.link[v].node] += 1
+        self.best_cost, self.best_is_present = self.cost, True
+
+    def best(self):
+        if self.best_is_present:
+            self.record_best()
+        return np.array(self.best_tree)
+
+    def run(self, double temperature, long long work):
+        """Try random moves for about `work` nanoseconds' worth, under annealed acceptance."""
+        cdef long long end = self.work + work
+        with nogil:
+            while self.work < end and self.movable.shape[0] and not self.alarm[0]:
+                self.work += 50
+                self.propose(self.movable[below(&self.rng, self.movable.shape[0])])
+                if not self.orphans and self.change < temperature * exponential(&self.rng):
+                    self.commit()
+                else:
+                    self.undo()
+
+    cdef void propose(self, int v) noexcept nogil:
+        cdef int level = self.level[v], other, degree = self.graph.degree(v)
+        if degree and below(&self.rng, 2):
+            other = self.graph.arcs[
+                self.graph.first_arc[v] + favour_first(&self.rng, degree, 4)
+            ].node
+            if self.may_have(other, level) and self.may_have(v, self.level[other]):
+                self.move(v, self.level[other])
+                self.move(other, level)
+            return
+        if level == OUT:
+            level = 1 + below(&self.rng, self.deepest[v])
+        elif not self.graph.is_terminal(v) and not below(&self.rng, 3):
+            level = OUT
+        elif below(&self.rng, 3):
+            level += 2 * below(&self.rng, 2) - 1
+        else:
+            level = 1 + below(&self.rng, self.deepest[v])
+        if self.may_have(v, level):
+            self.move(v, level)
+
+    cdef inline bint may_have(self, int v, int level) noexcept nogil:
+        if level == OUT:
+            return self.deepest[v] > 0 and not self.graph.is_terminal(v)
+        return 0 < level <= self.deepest[v]
+
+    cdef void move(self, int v, int level) noexcept nogil:
+        cdef int old = self.level[v], first = self.graph.first_arc[v], i = first, w
+        cdef int unseen = self.children[v]
+        if level == old:
+            return
+        self.note(v)
+        self.orphans -= self.is_orphan(v)
+        self.level[v] = level
+        self.hang(v, self.cheapest_parent(v))
+        self.orphans += self.is_orphan(v)
+        while i < self.graph.first_arc[v + 1] and (level < old or unseen):
+            w = self.graph.arcs[i].node
+            if level > old and self.link[w].node == v:
+                unseen -= 1
+                if self.level[w] <= level:
+                    self.rehang(w, self.cheapest_parent(w))
+            elif level < self.level[w] < OUT and (
+                self.graph.arcs[i].cost < self.link[w].cost or self.link[w].node == NONE
+            ):
+                self.rehang(w, Arc(self.graph.arcs[i].cost, v, self.graph.arcs[i].edge))
+            i += 1
+        self.work += 40 + 2 * (i - first)
+
+    cdef inline bint is_orphan(self, int v) noexcept nogil:
+        return self.link[v].node == NONE and self.level[v] != OUT
+
+    cdef inline Arc cheapest_parent(self, int v) noexcept nogil:
+        cdef int i
+        if 0 < self.level[v] < OUT:
+            for i in range(self.graph.first_arc[v], self.graph.first_arc[v + 1]):
+                if self.level[self.graph.arcs[i].node] < self.level[v]:
+                    self.work += 20 + i - self.graph.first_arc[v]
+                    return self.graph.arcs[i]
+        return Arc(0, NONE, NONE)
+
+    cdef inline void note(self, int v) noexcept nogil:
+        self.journal[self.changes] = Change(v, self.level[v], self.link[v])
+        self.changes += 1
+
+    cdef inline void rehang(self, int v, Arc link) noexcept nogil:
+        self.note(v)
+        self.orphans += (link.node == NONE) - (self.link[v].node == NONE)
+        self.hang(v, link)
+
+    cdef inline void hang(self, int v, Arc link) noexcept nogil:
+        if self.link[v].node != NONE:
+            self.children[self.link[v].node] -= 1
+        if link.node != NONE:
+            self.children[link.node] += 1
+        self.change += link.cost - self.link[v].cost
+        self.link[v] = link
+
+    cdef void commit(self) noexcept nogil:
+        cdef int i
+        if self.best_is_present and self.change > 0:
+            self.record_best()
+            for i in range(self.changes - 1, -1, -1):
+                self.best_tree[self.journal[i].node] = self.journal[i].link.edge
+            self.best_is_present = False
+        self.cost += self.change
+        if self.cost < just_under(self.best_cost):
+            self.best_cost, self.best_is_present = self.cost, True
+        self.change = self.changes = 0
+
+    cdef void undo(self) noexcept nogil:
+        cdef int i
+        for i in range(self.changes - 1, -1, -1):
+            self.level[self.journal[i].node] = self.journal[i].level
+            self.hang(self.journal[i].node, self.journal[i].link)
+        self.change = self.changes = self.orphans = 0
+
+    cdef void record_best(self) noexcept nogil:
+        cdef int v
+        for v in range(self.graph.nodes):
+            self.best_tree[v] = self.link[v].edge
+        self.work += self.graph.nodes

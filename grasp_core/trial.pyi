@@ -1,4 +1,0 @@
-from grasp_core.routing import Routing
-
-class Trial:
-    def __init__(self, routing: Routing) -> None: ...

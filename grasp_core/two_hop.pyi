@@ -1,5 +1,0 @@
-from grasp_core.routing import Finder
-
-AVX2: bool
-
-class TwoHopFinder(Finder): ...
