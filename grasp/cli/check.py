@@ -19,7 +19,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    instance = instance_flags.load(options, options.hops)
+    instance = instance_flags.load(options)
     design, claimed_cost = read_design(options.design)
     limit = instance_flags.describe_limit(instance)
     if not (found := faults(network_of(instance), design, claimed_cost)):

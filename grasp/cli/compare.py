@@ -34,7 +34,7 @@ def run(options: argparse.Namespace) -> int:
     configs = {text: search_flags.parse_config(text) for text in options.configs}
     if len(configs) < len(options.configs):
         raise InputError("--configs names one configuration twice")
-    instance = instance_flags.load(options, options.hops)
+    instance = instance_flags.load(options)
     pictures = [path for path in (options.plot_convergence, options.plot_time_to_target) if path]
     instance_flags.protect_inputs(options, [options.output, *pictures])
     for path in pictures:

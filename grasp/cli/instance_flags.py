@@ -5,19 +5,24 @@ from __future__ import annotations
 import argparse
 import csv
 import os
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from typing import Any
+
+import numpy as np
 
 from grasp.errors import InputError
 from grasp.files import check_distinct
-from grasp.formats.reading import FORMAT_DEFAULT, FormatDefault, read
-from grasp.network.instance import Instance
+from grasp.formats.reading import FORMAT_DEFAULT, read
+from grasp.network.instance import Instance, network_of
+from grasp.network.model.demands import NO_LIMIT
 
 
-def add(parser: argparse.ArgumentParser, *, hops: bool = True) -> None:
+def add(parser: argparse.ArgumentParser, without: Collection[str] = ()) -> None:
+    """`without` names any of hops, paths and budget, for a command that has its own such flag."""
     parser.add_argument("file", metavar="FILE", help="the network, in any supported format")
     wanted = parser.add_argument_group("what must be connected").add_argument
     wanted("--demands", metavar="FILE", help="pairs that must talk, if FILE does not list them")
-    if hops:
+    if "hops" not in without:
         wanted(
             "--hops",
             type=hop_limit,
@@ -48,13 +53,24 @@ def add(parser: argparse.ArgumentParser, *, hops: bool = True) -> None:
     data("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or ,")
 
 
-def load(options: argparse.Namespace, hops: int | FormatDefault | None) -> Instance:
+def load(options: argparse.Namespace, **overrides: Any) -> Instance:
+    """The instance that the flags name. `overrides` are keywords of `read`, and outrank them."""
     passed_on = (
-        *("root", "terminals", "all_pairs", "built", "sites", "complete", "unplaced"),
+        *(
+            "demands",
+            "hops",
+            "root",
+            "terminals",
+            "all_pairs",
+            "built",
+            "sites",
+            "complete",
+            "unplaced",
+        ),
         *("columns", "demand_columns", "sheet", "encoding", "decimal"),
     )
-    keywords = {name: getattr(options, name) for name in passed_on}
-    return read(options.file, options.demands, hops, **keywords)
+    keywords = {name: getattr(options, name) for name in passed_on if name in options}
+    return read(options.file, **keywords | overrides)
 
 
 def protect_inputs(options: argparse.Namespace, outputs: Sequence[str | None]) -> None:
@@ -77,7 +93,8 @@ def hop_limit(text: str) -> int | None:
 
 def describe_limit(instance: Instance) -> str:
     """The hop limit that was used, in words."""
-    limits = {limit for _, _, limit in instance.demands} or {instance.hops}
+    distinct = np.unique(network_of(instance).demands.limit).tolist()
+    limits = {None if limit == NO_LIMIT else limit for limit in distinct} or {instance.hops}
     if len(limits) == 1:
         return "no hop limit" if None in limits else f"hop limit {limits.pop()}"
     finite = sorted(limit for limit in limits if limit is not None)

@@ -27,7 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     config = search_flags.config(options)
-    instance = instance_flags.load(options, options.hops)
+    instance = instance_flags.load(options)
     reporting.check(options, instance)
     passed_on = ("start", "bound", "exact", "checkpoint", "scheduler", "backend")
     result = solve(

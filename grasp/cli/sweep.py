@@ -23,7 +23,7 @@ Sweep = dict[int | None, Result[Design] | None]
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s FILE [--demands FILE] [--hops 2..6] [--time-limit S] [options]"
-    instance_flags.add(parser, hops=False)
+    instance_flags.add(parser, without=("hops",))
     flag = parser.add_argument
     flag("--hops", type=_limits, default="2..6", metavar="2..6", help="or a list, such as 2,4,none")
     flag("--json", action="store_true", help="print one JSON object instead of the table")
@@ -39,7 +39,7 @@ def run(options: argparse.Namespace) -> int:
     results: Sweep = {}
     last: Result[Design] | None = None
     for hops in options.hops:
-        instance = instance_flags.load(options, hops)
+        instance = instance_flags.load(options, hops=hops)
         try:
             # A design for fewer hops serves for more, so the costs never rise.
             last = solve(instance, config, start=last, progress=sys.stderr.isatty(), **keywords)

@@ -11,7 +11,7 @@ from typing import Any
 
 import grasp
 from grasp.cli import search_flags, status
-from grasp.formats.source import load
+from grasp.formats.text.source import load
 
 
 class Numbers:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from grasp.errors import InputError
+from grasp.network.inputs.requests import DEFAULT_HOPS
 from grasp.network.model.demands import DemandRows
 from grasp.network.model.geometry import check_coordinates
 from grasp.network.model.links import Links, Where
@@ -51,7 +52,7 @@ class Content:
     demands: DemandRows | None = None
     root: Hashable | None = None
     terminals: Sequence[Hashable] | None = None
-    hops: int | None = 2
+    hops: int | None = DEFAULT_HOPS
     nominal_limits: bool = False
     priced: bool = True
     complete: bool = False

@@ -13,7 +13,7 @@ import numpy as np
 from grasp.errors import InputError
 from grasp.formats.content import Content, Options, located, number, place
 from grasp.formats.design_json import FORMAT
-from grasp.formats.source import Source
+from grasp.formats.text.source import Source
 from grasp.formats.writers.labels import MAX_LABEL_DEPTH
 from grasp.network.model.demands import DemandRows, checked_limit
 from grasp.network.model.links import Links

@@ -10,19 +10,22 @@ from typing import Any, Final
 
 from grasp.errors import InputError
 from grasp.files import PathLike
-from grasp.formats import graph_files, instance_json, orlib, sndlib, stp, tables, tsplib, two_path
+from grasp.formats import instance_json
+from grasp.formats.benchmarks import orlib, sndlib, stp, tsplib, two_path
 from grasp.formats.content import Columns, Content, Options
-from grasp.formats.grid import Grid
-from grasp.formats.markup import check_xml, is_xml, without_declaration
+from grasp.formats.graphs import reader as graphs
 from grasp.formats.placing import UNPLACED, with_distances, with_sites
-from grasp.formats.source import Source, load
+from grasp.formats.tables import reader as tables
+from grasp.formats.text.grid import Grid
+from grasp.formats.text.markup import check_xml, is_xml, without_declaration
+from grasp.formats.text.source import Source, load
 from grasp.network.instance import Instance
 from grasp.network.model.demands import DemandRows
 from grasp.network.model.links import Links
 from grasp.network.model.nodes import Nodes
 
 # The most distinctive first. A file that none of them recognises is a table.
-READERS = (instance_json, graph_files, sndlib, stp, tsplib, two_path, orlib)
+READERS = (instance_json, graphs, sndlib, stp, tsplib, two_path, orlib)
 
 
 class FormatDefault(Enum):

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any, Self, TypedDict, Unpack
 
 from grasp.errors import InputError
 from grasp.network.inputs import sources
 from grasp.network.inputs.matrices import matrix_links
 from grasp.network.inputs.places import Geographic, read_places, with_places
-from grasp.network.inputs.requests import Request
+from grasp.network.inputs.requests import DEFAULT_HOPS, Request
 from grasp.network.model.demands import NO_LIMIT, checked_limit
 from grasp.network.model.geometry import complete_links
 from grasp.network.model.network import Network
@@ -60,7 +61,7 @@ class Instance:
         self,
         edges: Any,
         demands: Any = None,
-        hops: int | None = 2,
+        hops: int | None = DEFAULT_HOPS,
         *,
         root: Hashable | None = None,
         terminals: Iterable[Hashable] | None = None,
@@ -98,14 +99,15 @@ class Instance:
             prizes=prizes,
             budget=budget,
         )
-        self._network = request.on(links)
+        self._network = replace(request.on(links), default_hops=hops is DEFAULT_HOPS)
+        self._understood: tuple[str, ...] = ()
 
     @classmethod
     def from_matrix(
         cls,
         matrix: Any,
         demands: Any = None,
-        hops: int | None = 2,
+        hops: int | None = DEFAULT_HOPS,
         *,
         labels: Iterable[Hashable] | None = None,
         coordinates: Any = None,
@@ -125,7 +127,7 @@ class Instance:
         cls,
         points: Any,
         demands: Any = None,
-        hops: int | None = 2,
+        hops: int | None = DEFAULT_HOPS,
         *,
         labels: Iterable[Hashable] | None = None,
         geographic: Geographic = False,
@@ -147,7 +149,7 @@ class Instance:
         cls,
         graph: Any,
         demands: Any = None,
-        hops: int | None = 2,
+        hops: int | None = DEFAULT_HOPS,
         *,
         weight: str | None = "weight",
         coordinates: Any = None,
@@ -184,6 +186,11 @@ class Instance:
         labels, table = [*self._network.links.nodes.labels, None], self._network.demands.spelt_out()
         rows = zip(table.source.tolist(), table.target.tolist(), table.limit.tolist(), strict=True)
         return [(labels[s], labels[t], None if k == NO_LIMIT else k) for s, t, k in rows]
+
+    @property
+    def understood(self) -> tuple[str, ...]:
+        """A line or two on how tables and graphs were read: which column played which role."""
+        return self._understood
 
     def __repr__(self) -> str:
         links, demands = self._network.links, self._network.demands

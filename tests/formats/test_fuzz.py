@@ -14,9 +14,9 @@ import numpy as np
 import pytest
 
 from grasp.errors import InputError
-from grasp.formats.grid import Grid
 from grasp.formats.reading import read
-from grasp.formats.source import Source
+from grasp.formats.text.grid import Grid
+from grasp.formats.text.source import Source
 
 ROUNDS = int(os.environ.get("GRASP_FUZZ_ROUNDS", "60"))
 SAMPLES = {

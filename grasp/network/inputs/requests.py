@@ -26,6 +26,13 @@ from grasp.network.model.network import Network, Rules
 from grasp.network.model.nodes import Nodes, is_listing
 from grasp_core.arrays import Floats, Ints
 
+
+class _Unasked(int):
+    """A default that can be told, by identity, from the same number given on purpose."""
+
+
+DEFAULT_HOPS = _Unasked(2)
+
 Prizes = dict[tuple[int, ...], float]
 """Keyed by (site,) or (source, target)."""
 
@@ -62,8 +69,8 @@ class Request:
         pair_prizes = {key: prize for key, prize in prizes.items() if len(key) == 2}
         tables, clique = [_listed(nodes, self.demands, limit, paths), tree], np.empty(0, np.int32)
         if self.all_pairs is not False:
-            everyone = self.all_pairs is True
-            named = range(len(nodes)) if everyone else nodes.numbers(self.all_pairs, "all_pairs")
+            chosen = self.all_pairs
+            named = range(len(nodes)) if chosen is True else nodes.numbers(chosen, "all_pairs")
             among = np.array(named, np.int32)
             if limit == NO_LIMIT and paths == 1 and not prizes and len(among) > 2:
                 tables.append(rows(among[0], among[1:]))

@@ -41,6 +41,8 @@ class Network:
     links: Links
     demands: Demands
     rules: Rules = field(default_factory=Rules)
+    default_hops: bool = False
+    """Nobody asked for the hop limit: it is only the default."""
 
     @cached_property
     def integral_costs(self) -> bool:

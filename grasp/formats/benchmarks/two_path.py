@@ -8,8 +8,8 @@ import numpy as np
 
 from grasp.errors import InputError
 from grasp.formats.content import Content, Options
-from grasp.formats.grid import Grid
-from grasp.formats.source import Source
+from grasp.formats.text.grid import Grid
+from grasp.formats.text.source import Source
 from grasp.network.model.demands import MAX_DEMANDS, DemandRows
 from grasp.network.model.links import MAX_LINKS, Links
 from grasp.network.model.nodes import MAX_NODES

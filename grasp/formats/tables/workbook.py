@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 
 from grasp.errors import InputError, require
-from grasp.formats.grid import Grid
-from grasp.formats.limits import MAX_SHEET_CELLS, check_count, check_unpacked
-from grasp.formats.markup import check_xml
-from grasp.formats.source import Source
+from grasp.formats.text.grid import Grid
+from grasp.formats.text.limits import MAX_SHEET_CELLS, check_count, check_unpacked
+from grasp.formats.text.markup import check_xml
+from grasp.formats.text.source import Source
 
 MAX_SHEET_ROWS = 2**20  # Excel's own limit
 

@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from grasp.errors import InputError
-from grasp.formats.grid import Cells, Grid, shown
+from grasp.formats.text.grid import Cells, Grid, shown
 from grasp_core.arrays import Floats
 
 THOUSANDS = {".": ",", ",": "."}

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grasp.errors import InputError
-from grasp.formats.limits import MAX_CELLS
-from grasp.formats.source import Source
+from grasp.formats.text.limits import MAX_CELLS
+from grasp.formats.text.source import Source
 from grasp.network.model.links import MAX_EXACT_INTEGER
 from grasp_core.arrays import Floats, Ints
 from grasp_core.text import scanner

@@ -10,9 +10,9 @@ import numpy as np
 
 from grasp.errors import InputError
 from grasp.formats.content import Content, Options, located, place
-from grasp.formats.grid import Cells, Grid
-from grasp.formats.limits import check_count
-from grasp.formats.source import Source
+from grasp.formats.text.grid import Cells, Grid
+from grasp.formats.text.limits import check_count
+from grasp.formats.text.source import Source
 from grasp.network.model.links import MAX_COST, MAX_LINKS, Links
 from grasp_core.arrays import Floats
 

@@ -6,9 +6,9 @@ import re
 
 import numpy as np
 
-from grasp.formats.grid import Grid
-from grasp.formats.headers import SYNONYMS, meaning
-from grasp.formats.source import Source
+from grasp.formats.text.grid import Grid
+from grasp.formats.text.source import Source
+from grasp.network.inputs.vocabulary import SYNONYMS, meaning
 
 DELIMITERS = "\t;|,"  # the less likely to occur inside a cell, the earlier
 SAMPLE_ROWS = 200

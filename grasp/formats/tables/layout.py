@@ -11,9 +11,9 @@ import numpy as np
 
 from grasp.errors import InputError
 from grasp.formats.content import Columns
-from grasp.formats.grid import Cells, Grid, looks_numeric, shown
-from grasp.formats.headers import meaning, same_name
-from grasp.formats.numerals import read_numbers
+from grasp.formats.tables.numerals import read_numbers
+from grasp.formats.text.grid import Cells, Grid, looks_numeric, shown
+from grasp.network.inputs.vocabulary import meaning, same_name
 from grasp_core.arrays import Floats, Ints
 
 TOP_ROWS = 50  # a header lies within these

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from grasp.errors import InputError
-from grasp.formats.limits import MAX_DEPTH
-from grasp.formats.source import Source
+from grasp.formats.text.limits import MAX_DEPTH
+from grasp.formats.text.source import Source
 
 
 @dataclass(slots=True)

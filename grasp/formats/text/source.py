@@ -12,7 +12,7 @@ from functools import cached_property
 
 from grasp.errors import InputError
 from grasp.files import PathLike
-from grasp.formats.limits import MAX_BYTES, check_count, check_unpacked
+from grasp.formats.text.limits import MAX_BYTES, check_count, check_unpacked
 
 HEAD_BYTES = 2**16
 CHUNK_BYTES = 2**22

@@ -8,8 +8,8 @@ import numpy as np
 
 from grasp.errors import InputError
 from grasp.formats.content import Content, Options, place
-from grasp.formats.grid import Cells, Grid
-from grasp.formats.source import Source
+from grasp.formats.text.grid import Cells, Grid
+from grasp.formats.text.source import Source
 from grasp.network.model.demands import DemandRows
 from grasp.network.model.links import MAX_LINKS, Links
 from grasp.network.model.nodes import MAX_NODES

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from grasp.errors import InputError
-from grasp.formats.grid import Cells, Grid, looks_numeric, shown
-from grasp.formats.numerals import read_numbers
-from grasp.formats.table import check_no_total, read_labels, top_rows
+from grasp.formats.tables.layout import check_no_total, read_labels, top_rows
+from grasp.formats.tables.numerals import read_numbers
+from grasp.formats.text.grid import Cells, Grid, looks_numeric, shown
 from grasp.network.model.links import Links
 
 NO_LINK = {"", "-", "–", "—", "x", "inf", "infinity", "∞", "nan", "na", "n/a", "none", "null"}

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from grasp.errors import InputError
 from grasp.formats.content import Content, Options, number, place
-from grasp.formats.grid import shown
-from grasp.formats.markup import Element, is_xml, parse_xml, root_tag
-from grasp.formats.source import Source
+from grasp.formats.text.grid import shown
+from grasp.formats.text.markup import Element, is_xml, parse_xml, root_tag
+from grasp.formats.text.source import Source
 from grasp.network.model.demands import DemandRows
 from grasp.network.model.links import Links
 from grasp.network.model.nodes import Nodes

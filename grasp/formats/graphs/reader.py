@@ -12,11 +12,11 @@ from typing import Any
 
 from grasp.errors import InputError, require
 from grasp.formats.content import Columns, Content, Options, number, place
-from grasp.formats.headers import meaning, same_name
-from grasp.formats.limits import MAX_DEPTH
-from grasp.formats.markup import is_xml, parse_xml, root_tag, without_declaration
-from grasp.formats.source import Source
-from grasp.formats.tables import NO, YES
+from grasp.formats.tables.reader import NO, YES
+from grasp.formats.text.limits import MAX_DEPTH
+from grasp.formats.text.markup import is_xml, parse_xml, root_tag, without_declaration
+from grasp.formats.text.source import Source
+from grasp.network.inputs.vocabulary import meaning, same_name
 from grasp.network.model.links import Links
 from grasp.network.model.nodes import Nodes
 

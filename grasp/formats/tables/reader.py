@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 
 from grasp.errors import InputError
 from grasp.formats.content import PLAIN_NUMBER, Columns, Content, Options, place
-from grasp.formats.delimited import split_table
-from grasp.formats.grid import Grid, shown
-from grasp.formats.matrix_table import find_matrix, read_matrix
-from grasp.formats.source import Source
-from grasp.formats.table import IsNode, Kind, Table, check_no_total, find_header, find_table
-from grasp.formats.workbook import read_sheets
+from grasp.formats.tables.delimited import split_table
+from grasp.formats.tables.layout import IsNode, Kind, Table, check_no_total, find_header, find_table
+from grasp.formats.tables.matrix import find_matrix, read_matrix
+from grasp.formats.tables.workbook import read_sheets
+from grasp.formats.text.grid import Grid, shown
+from grasp.formats.text.source import Source
 from grasp.network.model.demands import DemandRows
 from grasp.network.model.links import Links
 from grasp.network.model.nodes import Nodes

@@ -8,10 +8,10 @@ import re
 import numpy as np
 
 from grasp.errors import InputError
+from grasp.formats.benchmarks.two_path import COMMENTS, END
 from grasp.formats.content import Content, Options
-from grasp.formats.grid import Grid
-from grasp.formats.source import Source
-from grasp.formats.two_path import COMMENTS, END
+from grasp.formats.text.grid import Grid
+from grasp.formats.text.source import Source
 from grasp.network.model.links import MAX_LINKS, Links
 
 
