@@ -20,7 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     instance = instance_flags.load(options)
-    design, claimed_cost = read_design(options.design)
+    design, claimed_cost, *_ = read_design(options.design)
     limit = instance_flags.describe_limit(instance)
     if not (found := faults(network_of(instance), design, claimed_cost)):
         print(f"valid: cost {amount(design.cost)}, {len(design.edges)} links, {limit}")

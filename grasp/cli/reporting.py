@@ -31,6 +31,12 @@ def add(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="write .json, .csv (links), .routes.csv, .graphml or .geojson; may be repeated",
     )
+    flag(
+        "--no-routes",
+        dest="routes",
+        action="store_false",
+        help="leave the routes out of JSON, which keeps a large tree's small",
+    )
     flag("--plot", metavar="FILE", help="draw the design, as .png, .svg or .pdf")
     flag("--plot-convergence", metavar="FILE", help="draw the cost against time")
 
@@ -41,7 +47,7 @@ def check(options: argparse.Namespace, instance: Instance) -> None:
     checkpoint = getattr(options, "checkpoint", None)
     instance_flags.protect_inputs(options, [*options.output, *pictures, checkpoint])
     for path in options.output:
-        check_output(path, instance)
+        check_output(path, instance, routes=options.routes)
     for path in pictures:
         check_picture(path)
 
@@ -49,9 +55,12 @@ def check(options: argparse.Namespace, instance: Instance) -> None:
 def deliver(options: argparse.Namespace, instance: Instance, result: Result[Design]) -> int:
     try:
         for path in options.output:
-            write(result, path)
+            write(result, path, routes=options.routes)
     finally:  # a file that fails must not cost the design, nor a closed pipe the files
-        print(json.dumps(result_to_json(result)) if options.json else summary(instance, result))
+        if options.json:
+            print(json.dumps(result_to_json(result, options.routes)))
+        else:
+            print(summary(instance, result))
     if options.plot:
         save(lambda ax: plot.design(result, ax), options.plot)
     if options.plot_convergence:

@@ -6,42 +6,67 @@ import json
 import math
 import os
 import reprlib
+import warnings
 from collections.abc import Hashable, Iterator
+from itertools import chain
 from typing import Any, NamedTuple
 
 from grasp.engine.result import Result
 from grasp.errors import InputError
 from grasp.files import PathLike
 from grasp.formats.writers.labels import MAX_LABEL_DEPTH, json_labels, plain
-from grasp.network.model.design import Design, Pair, nodes_of
+from grasp.network.model.design import (
+    Demand,
+    Design,
+    ListedRouting,
+    OmittedRoutes,
+    Pair,
+    Paths,
+    left_out_of,
+    nodes_of,
+    omits_routes,
+    routing_of,
+)
 
 FORMAT = 1
 MAX_BYTES = 2**30
 MAX_NUMBER = 1e200
 """Above any total of legal costs, and far enough from overflow that sums stay finite."""
+BYTES_PER_ROUTE, BYTES_PER_HOP = 50, 8
+
+Names = dict[Hashable, Any]
 
 
 class SavedDesign(NamedTuple):
-    """A design from a file, and the cost that the file claims for it, if any."""
+    """A design from a file, and the figures that the file claims for it, if any."""
 
     design: Design
     cost: float | None
+    objective: float | None = None
+    lower_bound: float | None = None
 
 
-def result_to_json(result: Result[Design]) -> dict[str, Any]:
+def result_to_json(result: Result[Design], routes: bool = True) -> dict[str, Any]:
     """The result in nothing but what strict JSON holds."""
     design = result.solution
-    names = json_labels([*nodes_of(design), *design.coordinates])
-    document: dict[str, Any] = {"format": FORMAT, "cost": plain(result.cost)}
+    if routes and has_too_many_routes(design):
+        warnings.warn("the routes would fill over 1 GiB, so the JSON has none", stacklevel=2)
+        routes = False
+    left_out = chain.from_iterable(ends for ends, _ in left_out_of(design))
+    names = json_labels(
+        chain(nodes_of(design), design.coordinates, design.site_costs, design.gateways, left_out)
+    )
+    document: dict[str, Any] = {
+        "format": FORMAT,
+        "cost": plain(result.cost),
+        "objective": plain(result.objective),
+    }
     if result.lower_bound is not None and math.isfinite(result.lower_bound):
         document.update(lower_bound=plain(result.lower_bound), gap=plain(result.gap))
-    document.update(
-        edges=[[names[u], names[v], plain(cost)] for u, v, cost in design.edges],
-        routes=[
-            {"source": names[s], "target": names[t], "path": [names[node] for node in path]}
-            for (s, t), path in design.routes.items()
-        ],
-    )
+    document["edges"] = [[names[u], names[v], plain(cost)] for u, v, cost in design.edges]
+    if routes and not omits_routes(design):
+        document["routes"] = list(_route_objects(design, names))
+    document.update(_rule_members(design, names))
     if design.built:
         document["built"] = [[names[u], names[v]] for u, v in design.built]
     if design.coordinates:
@@ -58,6 +83,42 @@ def result_to_json(result: Result[Design]) -> dict[str, Any]:
         ],
     )
     return document
+
+
+def has_too_many_routes(design: Design) -> bool:
+    """Whether listing the routes would exhaust memory, for a file too large to be read back."""
+    routing = routing_of(design)
+    if isinstance(routing, ListedRouting):
+        return False
+    return BYTES_PER_ROUTE * len(routing) + BYTES_PER_HOP * routing.steps().total() > MAX_BYTES
+
+
+def unserved_rows(design: Design, names: Names) -> list[list[Any]]:
+    return [[*(names[end] for end in ends), plain(prize)] for ends, prize in left_out_of(design)]
+
+
+def _route_objects(design: Design, names: Names) -> Iterator[dict[str, Any]]:
+    name = names.__getitem__
+    for (source, target), path in design.routes.items():
+        route = {"source": name(source), "target": name(target), "path": list(map(name, path))}
+        if design.spares:
+            spares = design.spares.get((source, target), [])
+            route["spares"] = [list(map(name, spare)) for spare in spares]
+        yield route
+
+
+def _rule_members(design: Design, names: Names) -> dict[str, Any]:
+    """What came of the planner's rules, where they apply."""
+    members: dict[str, Any] = {}
+    if design.site_costs:
+        members["site_costs"] = [[names[site], plain(c)] for site, c in design.site_costs.items()]
+    if design.gateways:
+        members["gateways"] = [names[site] for site in design.gateways]
+    if design.unserved or design.won or design.budget is not None:
+        members.update(unserved=unserved_rows(design, names), won=plain(design.won))
+    if design.budget is not None:
+        members["budget"] = plain(design.budget)
+    return members
 
 
 def read_design(path: PathLike) -> SavedDesign:
@@ -95,22 +156,23 @@ def _load(path: PathLike) -> Any:
 
 
 def _saved_design(document: Any) -> SavedDesign:
-    if not isinstance(document, dict) or not {"format", "edges", "routes"} <= document.keys():
-        raise InputError('not a design: expected an object with "format", "edges" and "routes"')
+    if not isinstance(document, dict) or not {"format", "edges"} <= document.keys():
+        raise InputError('not a design: expected an object with "format" and "edges"')
     if document["format"] != FORMAT or isinstance(document["format"], bool):
         raise InputError(
             f"the design is in format {reprlib.repr(document['format'])}, "
             f"and this version of grasp reads format {FORMAT}"
         )
-    geographic, cost = document.get("geographic", False), document.get("cost")
+    geographic = document.get("geographic", False)
     if not isinstance(geographic, bool):
         raise InputError(f'"geographic" must be true or false, not {reprlib.repr(geographic)}')
+    routes, spares = _routes(document) if "routes" in document else (OmittedRoutes(), {})
     design = Design(
         edges=[
             (_label(u, where), _label(v, where), _number(price, where))
             for where, (u, v, price) in _rows(document, "edges", "node", "node", "cost")
         ],
-        routes=_routes(document),
+        routes=routes,
         built=[
             (_label(u, where), _label(v, where))
             for where, (u, v) in _rows(document, "built", "node", "node")
@@ -120,21 +182,53 @@ def _saved_design(document: Any) -> SavedDesign:
             for where, (node, x, y) in _rows(document, "coordinates", "node", "x", "y")
         },
         geographic=geographic,
+        spares=spares,
+        site_costs=_amounts(document, "site_costs", pairs=False),
+        gateways=[_label(site, where) for where, site in _items(document, "gateways")],
+        unserved=_amounts(document, "unserved", pairs=True),
+        won=_figure(document, "won") or 0,
+        budget=_figure(document, "budget"),
     )
-    return SavedDesign(design, None if cost is None else _number(cost, '"cost"'))
+    return SavedDesign(design, *(_figure(document, key) for key in SavedDesign._fields[1:]))
 
 
-def _routes(document: dict[str, Any]) -> dict[Pair, list[Hashable]]:
-    routes: dict[Pair, list[Hashable]] = {}
+def _routes(document: dict[str, Any]) -> tuple[Paths, dict[Pair, list[list[Hashable]]]]:
+    """The routes, and their spares."""
+    found: dict[Pair, list[list[Hashable]]] = {}
     for where, route in _items(document, "routes"):
         is_whole = isinstance(route, dict) and {"source", "target", "path"} <= route.keys()
         if not is_whole or not isinstance(route["path"], list):
             raise InputError(f'{where}: expected "source", "target" and a list "path"')
+        spares = route.get("spares", [])
+        if not isinstance(spares, list) or not all(isinstance(path, list) for path in spares):
+            raise InputError(f'{where}: "spares" must be a list of paths')
         source, target = _label(route["source"], where), _label(route["target"], where)
-        path = [_label(node, where) for node in route["path"]]
-        if routes.setdefault((source, target), path) != path:
+        paths = [[_label(node, where) for node in path] for path in (route["path"], *spares)]
+        if found.setdefault((source, target), paths) != paths:
             raise InputError(f"{where}: a second, different route from {source!r} to {target!r}")
-    return routes
+    return (
+        {ends: paths[0] for ends, paths in found.items()},
+        {ends: paths[1:] for ends, paths in found.items() if len(paths) > 1},
+    )
+
+
+def _amounts(document: dict[str, Any], key: str, *, pairs: bool) -> dict[Hashable, float]:
+    """Rows [site, amount], and with `pairs` also [source, target, amount]."""
+    amounts: dict[Hashable, float] = {}
+    for where, row in _items(document, key):
+        if not isinstance(row, list) or not 2 <= len(row) <= 2 + pairs:
+            shapes = "[site, prize] or [source, target, prize]" if pairs else "[site, cost]"
+            raise InputError(f"{where}: expected {shapes}, got {reprlib.repr(row)}")
+        ends = [_label(end, where) for end in row[:-1]]
+        owner = ends[0] if len(ends) == 1 else Demand(*ends)
+        if owner in amounts:
+            raise InputError(f"{where}: {' to '.join(map(repr, ends))} is listed twice")
+        amounts[owner] = _number(row[-1], where)
+    return amounts
+
+
+def _figure(document: dict[str, Any], key: str) -> float | None:
+    return None if document.get(key) is None else _number(document[key], f'"{key}"')
 
 
 def _items(document: dict[str, Any], key: str) -> Iterator[tuple[str, Any]]:

@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from grasp import plot
+from grasp import checks, plot
 from grasp.engine.result import Result
 from grasp.errors import InputError
 from grasp.files import PathLike, check_writable, write_atomically
@@ -30,26 +30,27 @@ DESIGN_WRITERS: dict[str, Callable[[Design], bytes]] = {
 SUFFIXES = (".json", *DESIGN_WRITERS, *PICTURE_SUFFIXES)
 
 
-def write(result: Result[Design], path: PathLike) -> None:
+def write(result: Result[Design], path: PathLike, *, routes: bool = True) -> None:
     """Write a result atomically, in the format of the path's extension.
 
     `.json` holds all of it, `.csv` the links, and `routes.csv` or `NAME.routes.csv` the routes.
     `.graphml` and `.geojson` hold the network, and `.png`, `.svg` and `.pdf` a picture of it.
+    With `routes=False`, JSON has no routes, which in a deep tree are most of its size.
     """
-    suffix = _suffix(path)
+    suffix = _suffix(path, checks.switch("routes", routes))
     if not isinstance(result, Result) or not isinstance(result.solution, Design):
         raise InputError("only the result of solving a network can be written")
     if suffix in PICTURE_SUFFIXES:
         save(lambda ax: plot.design(result, ax), path)
     elif suffix == ".json":
-        write_atomically(path, json_bytes(result_to_json(result)))
+        write_atomically(path, json_bytes(result_to_json(result, routes)))
     else:
         write_atomically(path, DESIGN_WRITERS[suffix](result.solution))
 
 
-def check_output(path: PathLike, instance: Instance) -> None:
+def check_output(path: PathLike, instance: Instance, *, routes: bool = True) -> None:
     """Raise now whatever `write` would raise after the search."""
-    suffix = _suffix(path)
+    suffix = _suffix(path, routes)
     if suffix in PICTURE_SUFFIXES:
         check_picture(path)
         return
@@ -59,10 +60,12 @@ def check_output(path: PathLike, instance: Instance) -> None:
     check_writable(path)
 
 
-def _suffix(path: PathLike) -> str:
+def _suffix(path: PathLike, routes: bool) -> str:
     if not isinstance(path, str | os.PathLike) or "\0" in str(path):
         raise InputError(f"expected the name of a file to write, not {path!r:.80}")
     suffix = ".routes.csv" if ROUTES_NAME.fullmatch(Path(path).name) else Path(path).suffix.lower()
     if suffix not in SUFFIXES:
         raise InputError(f"cannot write {path}: its name must end in one of {', '.join(SUFFIXES)}")
+    if suffix == ".routes.csv" and not routes:
+        raise InputError(f"cannot write {path}: it lists the routes, which were to be left out")
     return suffix

@@ -170,11 +170,11 @@ def test_configurations_to_compare_are_distinct_and_may_hold_exponents(run):
 
 
 def test_a_second_ctrl_c_does_not_cost_the_file(run, monkeypatch):
-    def write_between_interrupts(result, path):
+    def write_between_interrupts(result, path, **options):
         with pytest.raises(KeyboardInterrupt):
             signal.raise_signal(signal.SIGINT)
         signal.raise_signal(signal.SIGINT)
-        grasp.write(result, path)
+        grasp.write(result, path, **options)
 
     monkeypatch.setattr("grasp.cli.reporting.write", write_between_interrupts)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -16,6 +16,9 @@ from grasp.formats.design_json import read_design, result_to_json
 from grasp.formats.writing import write
 from grasp.network.instance import network_of
 from grasp.network.model.checking import faults
+from grasp.network.model.design import Demand, omits_routes
+
+from designs import PLANNED, result_of, unlistable
 
 FIXTURE = Path(__file__).with_name("design_format_1.json")
 DESIGN = Design(
@@ -39,8 +42,40 @@ def chain_of(labels):
 
 
 def test_format_1_is_written_and_opens():
-    assert result_to_json(RESULT) == json.loads(FIXTURE.read_text())
-    assert read_design(FIXTURE) == (DESIGN, 5)
+    assert result_to_json(RESULT) == json.loads(FIXTURE.read_text()) | {"objective": 5}
+    assert read_design(FIXTURE) == (DESIGN, 5, None, None)
+
+
+def test_what_came_of_the_rules_is_read_back_whole(tmp_path):
+    result = replace(result_of(PLANNED), lower_bound=3)
+    write(result, tmp_path / "d.json")
+    document = json.loads((tmp_path / "d.json").read_text())
+    assert document["unserved"] == [["far", 7], ["a", "far", 2]]
+    assert document["routes"][0]["spares"] == [["H", "b", "a"]]
+    saved = read_design(tmp_path / "d.json")
+    assert saved == (PLANNED, 45, 9, 3)
+    assert [type(key) for key in saved.design.unserved] == [str, Demand]
+
+
+def test_a_left_out_site_whose_label_is_a_pair_stays_a_site():
+    design = Design([], {}, unserved={(1, 2): 5})
+    assert result_to_json(result_of(design))["unserved"] == [[[1, 2], 5]]
+
+
+def test_json_without_routes_never_lists_them_and_is_known_for_it(tmp_path):
+    write(result_of(unlistable(PLANNED)), tmp_path / "d.json", routes=False)
+    assert "routes" not in json.loads((tmp_path / "d.json").read_text())
+    design = read_design(tmp_path / "d.json").design
+    assert design == replace(PLANNED, routes={}, spares={})
+    assert omits_routes(design)
+    assert "routes" not in result_to_json(result_of(design))
+    assert not omits_routes(Design([], {}))
+
+
+def test_routes_too_many_to_read_back_are_left_out_with_a_warning(monkeypatch):
+    monkeypatch.setattr(design_json, "MAX_BYTES", 100)
+    with pytest.warns(UserWarning, match="the JSON has none"):
+        assert "routes" not in result_to_json(result_of(unlistable(PLANNED)))
 
 
 def test_a_known_bound_is_written_with_its_gap():
@@ -57,7 +92,7 @@ def test_any_unicode_encoding_opens(tmp_path, encoding):
 def test_plain_and_tuple_labels_come_back(tmp_path):
     result = chain_of([1, "1", (2, ("x", np.int8(3))), None, 2.5, np.str_("São"), "\ud800"])
     write(result, tmp_path / "d.json")
-    assert read_design(tmp_path / "d.json") == (result.solution, 6)
+    assert read_design(tmp_path / "d.json") == (result.solution, 6, 6, None)
 
 
 def test_other_labels_become_text_that_still_checks(tmp_path):
@@ -67,7 +102,9 @@ def test_other_labels_become_text_that_still_checks(tmp_path):
     saved = read_design(tmp_path / "d.json")
     assert list(saved.design.routes.values()) == [list(map(str, labels))]
     assert (
-        faults(network_of(Instance(result.solution.edges, list(result.solution.routes))), *saved)
+        faults(
+            network_of(Instance(result.solution.edges, list(result.solution.routes))), *saved[:2]
+        )
         == []
     )
 
@@ -94,6 +131,11 @@ def design_text(**members):
         (design_text(edges=[[1, 2, "3"]]), "finite number"),
         (design_text(edges=[[{}, 2, 3]]), "not a node's label"),
         (design_text(built=[[json.loads("[" * 30 + "]" * 30), 1]]), "nested too deeply"),
+        (design_text(unserved=[[1]]), r"expected \[site, prize\] or"),
+        (design_text(unserved=[[1, 2], [1, 3]]), "1 is listed twice"),
+        (design_text(site_costs=[[1, 2, 3]]), r"expected \[site, cost\]"),
+        (design_text(budget="much"), '"budget": expected a finite number'),
+        (design_text(routes=[{"source": 1, "target": 1, "path": [], "spares": [1]}]), "of paths"),
         (design_text(routes=[{"source": 1}]), '"routes", item 1'),
         (design_text(routes=[{"source": 1, "target": 2, "path": [k]} for k in (1, 2)]), "second"),
     ],
@@ -122,4 +164,4 @@ def test_a_damaged_file_is_checked_or_refused(tmp_path):
         pieces[place] = key + colon + rng.choice(scraps)
         (tmp_path / "d.json").write_text(", ".join(pieces))
         with suppress(InputError):
-            faults(network_of(instance), *read_design(tmp_path / "d.json"))
+            faults(network_of(instance), *read_design(tmp_path / "d.json")[:2])

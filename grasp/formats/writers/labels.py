@@ -22,6 +22,8 @@ def plain(value: Any) -> Any:
 def json_labels(labels: Iterable[Hashable]) -> dict[Hashable, Any]:
     """Each label as JSON can hold it: itself, a list for a tuple, or else its text."""
     listed = list(dict.fromkeys(labels))
+    if {int, str}.issuperset(map(type, listed)):  # the usual case, which needs no care
+        return dict(zip(listed, listed, strict=True))
     others = [label for label in listed if not _fits_json(label)]
     texts = text_labels([*(label for label in listed if isinstance(label, str)), *others])
     return {label: _as_json(label) if _fits_json(label) else texts[label] for label in listed}

@@ -10,9 +10,13 @@ from itertools import chain, pairwise
 from typing import Any, NamedTuple, Protocol
 
 from grasp.errors import InputError, require
+from grasp.network.model.links import Links
 
 Pair = tuple[Hashable, Hashable]
 Paths = dict[Pair, list[Hashable]]
+
+MAX_CANDIDATES_PER_SITE = 12
+"""More candidates than this would be drawn as a blot, and would outweigh the design."""
 
 
 class Demand(NamedTuple):
@@ -55,6 +59,10 @@ class ListedRouting:
         return _steps(self.paths.values())
 
 
+class OmittedRoutes(dict[Pair, list[Hashable]]):
+    """The routes of a design that was saved without them, as opposed to one that needs none."""
+
+
 class _MadeOnFirstUse:
     """The field `routes`, which may be given as a `Routing` and always reads as a dict."""
 
@@ -86,6 +94,8 @@ class Design:
         unserved: The prize of each optional terminal or (source, target) that was left out.
         won: The prizes of those that were served.
         budget: What might have been spent, if there was a limit.
+        candidates: The instance's links, for the background of a picture. They are kept only if
+            they are sparse and have places, and are neither compared nor saved.
     """
 
     edges: list[tuple[Hashable, Hashable, float]]
@@ -100,6 +110,11 @@ class Design:
     unserved: dict[Hashable, float] = field(default_factory=dict)
     won: float = 0
     budget: float | None = None
+    candidates: Links | None = field(default=None, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        if self.candidates is not None and not _is_worth_drawing(self.candidates):
+            object.__setattr__(self, "candidates", None)
 
     @property
     def cost(self) -> float:
@@ -154,6 +169,18 @@ def routing_of(design: Design) -> Routing:
     return held if hasattr(held, "steps") else ListedRouting(held)
 
 
+def omits_routes(design: Design) -> bool:
+    return isinstance(vars(design)["routes"], OmittedRoutes)
+
+
+def left_out_of(design: Design) -> list[tuple[tuple[Hashable, ...], float]]:
+    """What is unserved, as ((site,), prize) and ((source, target), prize)."""
+    return [
+        (tuple(key) if isinstance(key, Demand) else (key,), prize)
+        for key, prize in design.unserved.items()
+    ]
+
+
 def links_of(design: Design) -> list[DesignLink]:
     load, spare = routing_of(design).steps(), _steps(chain(*design.spares.values()))
     built = {*design.built, *((v, u) for u, v in design.built)}
@@ -175,6 +202,12 @@ def total_cost(costs: Iterable[float]) -> float:
     """An exact sum of whole costs, or a correctly rounded one of fractional costs."""
     listed = list(costs)
     return sum(listed) if all(isinstance(cost, int) for cost in listed) else math.fsum(listed)
+
+
+def _is_worth_drawing(links: Links) -> bool:
+    sites = len(links.nodes)
+    most = min(MAX_CANDIDATES_PER_SITE * sites, sites * (sites - 1) // 2 - 1)
+    return links.coordinates is not None and len(links) <= most
 
 
 def _steps(paths: Iterable[list[Hashable]]) -> Counter[Pair]:
