@@ -102,9 +102,7 @@ def test_other_labels_become_text_that_still_checks(tmp_path):
     saved = read_design(tmp_path / "d.json")
     assert list(saved.design.routes.values()) == [list(map(str, labels))]
     assert (
-        faults(
-            network_of(Instance(result.solution.edges, list(result.solution.routes))), *saved[:2]
-        )
+        faults(network_of(Instance(result.solution.edges, list(result.solution.routes))), *saved)
         == []
     )
 
@@ -164,4 +162,4 @@ def test_a_damaged_file_is_checked_or_refused(tmp_path):
         pieces[place] = key + colon + rng.choice(scraps)
         (tmp_path / "d.json").write_text(", ".join(pieces))
         with suppress(InputError):
-            faults(network_of(instance), *read_design(tmp_path / "d.json")[:2])
+            faults(network_of(instance), *read_design(tmp_path / "d.json"))

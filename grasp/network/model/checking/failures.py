@@ -1,0 +1,154 @@
+"""What the failure of one link, or of one site, would cut off.
+
+A demand is cut off if what is left of the design has no path for it within its hop limit. A site's
+own demands are not counted against it, since no design could save them.
+"""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from grasp.network.model.checking.blocks import BlockTree
+from grasp.network.model.checking.service import Element, Need, Service, by_start
+from grasp.network.model.demands import ANY_GATEWAY, NO_LIMIT
+
+MAX_STEPS = 10_000_000
+"""Links that may be scanned in the search for detours within the hop limits: a few seconds."""
+EXAMPLES = 3
+
+
+class Failure(NamedTuple):
+    """A link or a site, how many demands it would cut off, and a few of them."""
+
+    element: Element
+    cut_off: int
+    examples: list[Need]
+
+
+class WorstFailures(NamedTuple):
+    """None where no failure cuts off anything. Unless `exact`, detours were of any length."""
+
+    link: Failure | None
+    site: Failure | None
+    exact: bool
+
+
+class _TooMuchWorkError(Exception):
+    pass
+
+
+def worst_failures(service: Service) -> WorstFailures:
+    """For a design that meets all its needs."""
+    cuts, exact = cut_counts(service)
+
+    def worst(size: int) -> Failure | None:
+        found = [element for element, count in cuts.items() if len(element) == size and count > 0]
+        if not found:
+            return None
+        element = max(sorted(found), key=cuts.__getitem__)
+        examples = islice(service.without(element).unmet(), min(EXAMPLES, cuts[element]))
+        return Failure(element, cuts[element], list(examples))
+
+    return WorstFailures(worst(2), worst(1), exact)
+
+
+def cut_counts(service: Service) -> tuple[Counter[Element], bool]:
+    """The demands that each link and site would cut off, and whether hop limits were heeded."""
+    cuts: Counter[Element] = Counter()
+    detours, exact = _Detours(service), True
+    for tree, needs, clique in _block_trees(service):
+        inside = set(clique)
+        cuts.update(tree.separated([n[:2] for n in needs if not inside.issuperset(n[:2])], clique))
+        limited = [need for need in needs if need.limit < NO_LIMIT]
+        if limited and tree.has_cycles:  # with no cycle there is no detour to be too long
+            try:
+                cuts.update(detours.cut_counts(limited))
+                cuts.subtract(tree.separated([need[:2] for need in limited]))
+            except _TooMuchWorkError:
+                exact = False
+    return Counter({e: count for e, count in cuts.items() if ANY_GATEWAY not in e}), exact
+
+
+def _block_trees(service: Service) -> Iterator[tuple[BlockTree, list[Need], list[int]]]:
+    """Terminals may pass from one gateway to another, as pairs may not, so each has its graph."""
+    near = {node: others for node, others in service.near.items() if node != ANY_GATEWAY}
+    if pairs := [need for need in service.needs if ANY_GATEWAY != need.source != need.target]:
+        yield BlockTree(near), pairs, service.clique
+    if terminals := [need for need in service.needs if need.source == ANY_GATEWAY]:
+        joined = {site: [*near.get(site, ()), ANY_GATEWAY] for site in service.near[ANY_GATEWAY]}
+        yield BlockTree(service.near | joined), terminals, []
+
+
+class _Detours:
+    """Tries each failure on a breadth-first tree, searching again only the branch that it parts."""
+
+    def __init__(self, service: Service) -> None:
+        self.service, self.near, self.steps = service, service.near, 0
+
+    def cut_counts(self, needs: Sequence[Need]) -> Counter[Element]:
+        cuts: Counter[Element] = Counter()
+        for start, group in by_start(needs).items():
+            limits = {end: need.limit for end, need in group.items()}
+            hops = self.service.hops_from(start, max(limits.values()))
+            for failed, branch in self._branches(start, hops, limits):
+                after = self._hops_without(failed, branch, hops)
+                ends = (node for node in branch if node in limits)
+                cuts[failed] += sum(after.get(end, math.inf) > limits[end] for end in ends)
+        return cuts
+
+    def _branches(
+        self, start: int, hops: dict[int, int], ends: dict[int, int]
+    ) -> Iterator[tuple[Element, set[int]]]:
+        """Each link and site on the way to an end, with the nodes that hang from it."""
+        parent, children = {}, defaultdict(list)
+        for node, depth in hops.items():
+            for other in self._scan(node):
+                if hops.get(other) == depth + 1 and other not in parent:
+                    parent[other] = node
+                    children[node].append(other)
+        tried = {start}
+        for node in ends:
+            while node not in tried:
+                tried.add(node)
+                below = list(children[node])
+                for other in below:
+                    below += children[other]
+                above = parent.get(node, start)
+                if above != ANY_GATEWAY:
+                    yield (min(above, node), max(above, node)), {node, *below}
+                yield (node,), set(below)
+                node = above
+
+    def _hops_without(
+        self, failed: Element, branch: set[int], hops: dict[int, int]
+    ) -> dict[int, int]:
+        """The fewest hops to the nodes of a branch, entering it by whatever other links it has."""
+        queue = [
+            (hops[other] + 1, node)
+            for node in branch
+            for other in self._scan(node)
+            if other in hops and other not in branch
+            if failed not in ((other,), (node, other), (other, node))
+        ]
+        heapq.heapify(queue)
+        after = {}
+        while queue:
+            depth, node = heapq.heappop(queue)
+            if node not in after:
+                after[node] = depth
+                for other in self._scan(node):
+                    if other in branch and other not in after:
+                        heapq.heappush(queue, (depth + 1, other))
+        return after
+
+    def _scan(self, node: int) -> Sequence[int]:
+        others = self.near.get(node, ())
+        self.steps += 1 + len(others)
+        if self.steps > MAX_STEPS:
+            raise _TooMuchWorkError
+        return others

@@ -1,0 +1,144 @@
+"""The part of the check that follows a design's routes and their spares."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from itertools import chain, combinations, islice, pairwise
+
+from grasp.network.model.checking.service import Need, Undertaking
+from grasp.network.model.demands import ANY_GATEWAY, NO_LIMIT
+
+NAMED_PAIRS = 1000
+"""Of a clique's pairs that lack a route, which could be millions."""
+
+Key = tuple[int, int]
+Path = list[int]
+
+
+class RouteChecker:
+    """Matches routes to demands, and holds each path to the links, limits and other paths."""
+
+    def __init__(self, undertaking: Undertaking) -> None:
+        self.undertaking, self.name = undertaking, undertaking.name
+        self.rules, design = undertaking.network.rules, undertaking.design
+        self.gateways = set(self.rules.gateways.tolist())
+        number = undertaking.numbers.__getitem__
+        self.steps = {(number(u), number(v)) for u, v, _ in design.edges}
+        self.steps |= {(v, u) for u, v in self.steps}
+        self.routes: list[tuple[Key, list[Path]]] = [
+            (
+                (number(source), number(target)),
+                [list(map(number, p)) for p in (path, *design.spares.get((source, target), ()))],
+            )
+            for (source, target), path in design.routes.items()
+        ]
+        self.keys = {key for key, _ in self.routes}
+        self.visited = set(chain.from_iterable(p for _, paths in self.routes for p in paths))
+        self.pairs = {
+            key: need
+            for need in undertaking.demands
+            if need.source != ANY_GATEWAY
+            for key in (need[:2], (need.target, need.source))
+        }
+        self.terminals = self._terminal_routes()
+        self.starts = {
+            path[0] for key, paths in self.routes if key in self.terminals for path in paths if path
+        }
+        """The nodes from which terminals are served."""
+
+    def faults(self) -> Iterator[str]:
+        served, needs = set(), set(self.undertaking.needs)
+        for key, paths in self.routes:
+            met = [need for need in self._demands_of(key) if need in needs]
+            served.update(met or self._demands_of(key))
+            yield from self._route_faults(key, paths, met)
+        for need in self.undertaking.demands:
+            is_own_start = need.source == ANY_GATEWAY and need.target in self.starts
+            if need in needs and need not in served and not is_own_start:
+                yield f"{self.undertaking.describe(need)} has no route"
+            elif need not in needs and (need in served or is_own_start):
+                yield f"{self.undertaking.describe(need)} is left out, but has a route"
+        yield from islice(self._clique_faults(), NAMED_PAIRS)
+        design = self.undertaking.design
+        for source, target in design.spares.keys() - design.routes.keys():
+            yield f"there are spares from {source!r} to {target!r}, but no route"
+        if self.rules.rootless and len(self.starts) > 1:
+            first, second = map(self.name, sorted(self.starts)[:2])
+            yield f"the design must be one tree, but routes start at {first} and at {second}"
+
+    def _terminal_routes(self) -> dict[Key, Need]:
+        """The route of each demand that any gateway may serve.
+
+        A pair's route can look like one. It is taken for one only if the terminal has no other.
+        """
+        arriving = defaultdict(list)
+        for key, _ in self.routes:
+            if key[0] in self.gateways:
+                arriving[key[1]].append(key)
+
+        def doubt(key: Key) -> tuple[bool, bool]:
+            return key in self.pairs and key[::-1] not in self.keys, key[0] != key[1]
+
+        found, needs = {}, set(self.undertaking.needs)
+        for need in self.undertaking.demands:
+            if need.source == ANY_GATEWAY and need.target in arriving:
+                key = min(arriving[need.target], key=doubt)
+                if need in needs or key not in self.pairs:
+                    found[key] = need
+        return found
+
+    def _demands_of(self, key: Key) -> list[Need]:
+        """Two, if one route stands for a terminal and for a pair."""
+        terminal, pair = self.terminals.get(key), self.pairs.get(key)
+        if terminal and key[::-1] in self.keys:
+            return [terminal]
+        return [need for need in (terminal, pair) if need]
+
+    def _route_faults(self, key: Key, paths: list[Path], needs: list[Need]) -> Iterator[str]:
+        source, target = key
+        limit = min((need.limit for need in needs), default=NO_LIMIT)
+        any_gateway = bool(needs) and all(need.source == ANY_GATEWAY for need in needs)
+        starts_vary = any_gateway and len(self.gateways) > 1 and not self.rules.rootless
+        found = []
+        for place, path in enumerate(paths):
+            starts = self.gateways if place and starts_vary else {source}
+            which = f"spare {place} of " if place else ""
+            found += [(which, fault) for fault in self._path_faults(path, starts, target, limit)]
+        due = max((need.paths for need in needs), default=1)
+        if len(paths) < due and source != target:
+            found.append(("", f"has {len(paths)} of the {due} paths that are due"))
+        if len(paths) > 1:
+            shared = self._shared(paths, {target} if starts_vary else {source, target})
+            found += [("", f"has paths that share {what}") for what in islice(shared, 1)]
+        for which, fault in found:
+            yield f"{which}the route from {self.name(source)} to {self.name(target)} {fault}"
+
+    def _path_faults(self, path: Path, starts: set[int], target: int, limit: int) -> Iterator[str]:
+        if not path:
+            yield "is empty"
+            return
+        if path[0] not in starts or path[-1] != target:
+            yield f"runs from {self.name(path[0])} to {self.name(path[-1])}"
+        if not self.steps.issuperset(pairwise(path)):
+            for u, v in pairwise(path):
+                if (u, v) not in self.steps:
+                    link = f"{self.name(u)} to {self.name(v)}"
+                    yield f"uses the link {link}, which is not in the design"
+        if len(path) - 1 > limit:
+            yield f"has {len(path) - 1} hops, but the limit is {limit}"
+
+    def _shared(self, paths: list[Path], common: set[int]) -> Iterator[str]:
+        """What two of the paths have in common and may not."""
+        links = Counter(link for p in paths for link in {(min(s), max(s)) for s in pairwise(p)})
+        for (u, v), uses in links.items():
+            if uses > 1:
+                yield f"the link {self.name(u)} to {self.name(v)}"
+        if self.rules.disjoint_sites:
+            sites = Counter(site for path in paths for site in set(path) - common)
+            yield from (f"the site {self.name(site)}" for site, uses in sites.items() if uses > 1)
+
+    def _clique_faults(self) -> Iterator[str]:
+        for u, v in combinations(self.undertaking.network.demands.clique.tolist(), 2):
+            if (u, v) not in self.keys and (v, u) not in self.keys and (u, v) not in self.pairs:
+                yield f"{self.undertaking.describe(Need(u, v))} has no route"

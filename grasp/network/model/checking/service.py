@@ -1,0 +1,188 @@
+"""Whom a design's links can serve, found by searching them rather than by trusting its routes."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+from grasp.network.model.demands import ANY_GATEWAY, NO_LIMIT
+from grasp.network.model.design import Design, left_out_of, nodes_of, routing_of
+from grasp.network.model.network import Network
+
+Neighbours = dict[int, list[int]]
+Element = tuple[int, ...]
+"""A site as (node,), or a link as (smaller node, larger node)."""
+
+
+class Need(NamedTuple):
+    """A demand that a design undertakes to serve."""
+
+    source: int
+    target: int
+    limit: int = NO_LIMIT
+    paths: int = 1
+
+
+class Undertaking:
+    """A design beside its network: its labels as numbers, and the demands that it takes on."""
+
+    def __init__(self, network: Network, design: Design) -> None:
+        self.network, self.design, nodes = network, design, network.links.nodes
+        pairs = [*routing_of(design).ends(), *design.built, *(e for e, _ in left_out_of(design))]
+        named = [*nodes_of(design), *design.site_costs, *design.gateways]
+        found = {label: nodes.find(label) for group in (named, *pairs) for label in group}
+        self.unknown = [label for label, number in found.items() if number is None]
+        # An unknown node is reported once; after that it stands for itself, beyond the known ones.
+        self.numbers: dict[Hashable, int] = {
+            **{label: number for label, number in found.items() if number is not None},
+            **{label: len(nodes) + place for place, label in enumerate(self.unknown)},
+        }
+
+    def name(self, node: int) -> str:
+        labels = self.network.links.nodes.labels
+        if node == ANY_GATEWAY:
+            return "the tree" if self.network.rules.rootless else "a gateway"
+        return repr(labels[node] if node < len(labels) else self.unknown[node - len(labels)])
+
+    def describe(self, need: Need) -> str:
+        return f"the demand from {self.name(need.source)} to {self.name(need.target)}"
+
+    @cached_property
+    def demands(self) -> list[Need]:
+        table = self.network.demands
+        columns = table.source, table.target, table.limit, table.paths
+        return list(map(Need._make, zip(*(column.tolist() for column in columns), strict=True)))
+
+    @cached_property
+    def left_out(self) -> list[int | None]:
+        """The number of the demand that each entry of `unserved` means, if it means one."""
+        if not self.design.unserved:
+            return []
+        of_terminal = self.network.demands.of_terminal.tolist()
+        places: dict[Element, int] = {}
+        for place, (source, target, *_) in enumerate(self.demands):
+            places[source, target] = places[target, source] = place
+            if of_terminal[place]:
+                places[target,] = place
+        number = self.numbers.__getitem__
+        return [places.get(tuple(map(number, ends))) for ends, _ in left_out_of(self.design)]
+
+    @cached_property
+    def needs(self) -> list[Need]:
+        """The demands that are not left out. Of a clique, just the pairs that are listed."""
+        skipped = set(self.left_out)
+        return [need for place, need in enumerate(self.demands) if place not in skipped]
+
+    def service(self) -> Service:
+        """What the design can do, with the gateways that it opens and the sites that it pays."""
+        design, rules, numbers = self.design, self.network.rules, self.numbers
+        dear = [] if rules.site_cost is None else rules.site_cost.nonzero()[0].tolist()
+        closed = set(dear).difference(numbers[site] for site in design.site_costs)
+        near: Neighbours = defaultdict(list)
+        for first, second, _ in design.edges:
+            u, v = numbers[first], numbers[second]
+            if u not in closed and v not in closed:
+                near[u].append(v)
+                near[v].append(u)
+        opened = [numbers[site] for site in design.gateways] or rules.gateways.tolist()
+        near[ANY_GATEWAY] = sorted(set(opened).intersection(rules.gateways.tolist()) - closed)
+        service = Service(dict(near), self.needs, self.network.demands.clique.tolist())
+        if rules.rootless:
+            starts = [numbers[s] for s, t in routing_of(design).ends() if s == t]
+            return service.rooted(starts)
+        return service
+
+
+@dataclass(frozen=True)
+class Service:
+    """A design's usable links, and the demands that they must meet.
+
+    Attributes:
+        near: Each node's neighbours. Those of ANY_GATEWAY are the open gateways, one way only.
+        clique: Nodes of which every two must be joined; `needs` has the pairs with the first.
+    """
+
+    near: Neighbours
+    needs: list[Need]
+    clique: list[int]
+
+    def hops_from(self, source: int, limit: int = NO_LIMIT) -> dict[int, int]:
+        """The fewest hops to each node within the limit, nearest first."""
+        level, depth = self.near[source] if source == ANY_GATEWAY else [source], 0
+        hops = dict.fromkeys(level, 0)
+        while level and depth < limit:
+            depth += 1
+            reached = []
+            for node in level:
+                for other in self.near.get(node, ()):
+                    if other not in hops:
+                        hops[other] = depth
+                        reached.append(other)
+            level = reached
+        return hops
+
+    def unmet(self) -> Iterator[Need]:
+        """The needs that have no path within their limit."""
+        piece: dict[int, int] = {}
+        searched = []
+        for need in self.needs:
+            if need.limit < NO_LIMIT or need.source == ANY_GATEWAY:
+                searched.append(need)
+                continue
+            if need.source not in piece:
+                piece.update(dict.fromkeys(self.hops_from(need.source), need.source))
+            if piece.get(need.target) != piece[need.source]:
+                yield need
+        for start, needs in by_start(searched).items():
+            hops = self.hops_from(start, max(need.limit for need in needs.values()))
+            yield from (need for end, need in needs.items() if hops.get(end, 2**31) > need.limit)
+
+    def without(self, failed: Element) -> Service:
+        """What is left when a link fails, or a site and with it its own demands."""
+        near, needs, clique = dict(self.near), self.needs, self.clique
+        if len(failed) == 2:
+            for node, other in (failed, failed[::-1]):
+                near[node] = [v for v in near[node] if v != other]
+            return replace(self, near=near)
+        (site,) = failed
+        for node in (*near.pop(site, ()), ANY_GATEWAY):
+            near[node] = [v for v in near[node] if v != site]
+        needs = [need for need in needs if site not in need[:2]]
+        if clique[:1] == [site]:
+            needs += [Need(clique[1], other) for other in clique[2:]]
+        return Service(near, needs, [node for node in clique if node != site])
+
+    def rooted(self, preferred: Sequence[int]) -> Service:
+        """As one tree, from a served terminal that reaches all the others if there is one."""
+        limits = {need.target: need.limit for need in self.needs if need.source == ANY_GATEWAY}
+        usable = limits.keys() & self.near[ANY_GATEWAY]
+        roots = [node for node in (*preferred, *limits) if node in usable]
+        if len(usable) < len(limits):
+            return replace(self, near=self.near | {ANY_GATEWAY: roots[:1]})
+        root = ANY_GATEWAY
+        while roots:
+            root = roots[0]
+            hops = self.hops_from(root)
+            worst = max(limits, key=lambda node: hops.get(node, 2**32) - limits[node])
+            if hops.get(worst, 2**32) <= limits[worst]:
+                break
+            # Any root must be near enough to that terminal, which rules out most in a few rounds.
+            around = self.hops_from(worst, limits[worst])
+            roots = [node for node in roots if node in around] if worst in hops else []
+        needs = [n._replace(source=root) if n.source == ANY_GATEWAY else n for n in self.needs]
+        return replace(self, needs=needs)
+
+
+def by_start(needs: Sequence[Need]) -> dict[int, dict[int, Need]]:
+    """The needs under whichever end has more of them, so that few searches cover them all."""
+    uses = Counter(end for need in needs for end in need[:2])
+    groups: dict[int, dict[int, Need]] = defaultdict(dict)
+    for need in needs:
+        start, end = need[:2]
+        if start != ANY_GATEWAY and uses[end] > uses[start]:
+            start, end = end, start
+        groups[start][end] = need
+    return groups
