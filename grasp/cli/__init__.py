@@ -19,7 +19,7 @@ from grasp.errors import InfeasibleError, InputError, MissingExtraError, NoDesig
 COMMANDS = {
     "solve": "design a network",
     "check": "verify a saved design against an instance",
-    "sweep": "show what each further hop saves",
+    "sweep": "show what hops save, spare paths cost, or budgets win",
     "compare": "run several configurations over several seeds",
     "generate": "write a random instance in the 2-path format",
     "demo": "solve a small built-in network of cities",

@@ -6,7 +6,7 @@ import argparse
 from collections.abc import Iterator
 
 from grasp.cli import instance_flags, status
-from grasp.cli.reporting import amount
+from grasp.cli.summary import amount, some_of
 from grasp.formats.design_json import read_design
 from grasp.network.instance import network_of
 from grasp.network.model.checking import faults, with_implied
@@ -51,10 +51,9 @@ def _failure_lines(undertaking: Undertaking) -> Iterator[str]:
             continue
         element, count, examples = failure
         named = [f"{name(need.source)} to {name(need.target)}" for need in examples]
-        more = f" and {count - len(named):,} more" if count > len(named) else ""
         yield (
             f"worst {kind} failure: {' to '.join(map(name, element))} cuts off "
-            f"{counted(count, 'demand')}{others}: {', '.join(named)}{more}"
+            f"{counted(count, 'demand')}{others}: {some_of(named, count)}"
         )
     if not exact:
         yield "these allow detours of any length: the design is too large to try its hop limits"

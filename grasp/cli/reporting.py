@@ -4,20 +4,16 @@ from __future__ import annotations
 
 import argparse
 import json
-from collections import Counter
-from itertools import chain
 
 from grasp import plot
 from grasp.cli import instance_flags, status
+from grasp.cli.summary import summary
 from grasp.engine.result import Result
 from grasp.formats.design_json import result_to_json
 from grasp.formats.writing import check_output, write
 from grasp.network.instance import Instance
 from grasp.network.model.design import Design
 from grasp.plot.canvas import check_picture, save
-
-LISTED_LINKS = 15
-LISTED_HUBS = 5
 
 
 def add(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +25,8 @@ def add(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="FILE",
-        help="write .json, .csv (links), .routes.csv, .graphml or .geojson; may be repeated",
+        help="write .json, .csv (links), .routes.csv, .sites.csv, .graphml, .geojson or .html; "
+        "may be repeated",
     )
     flag(
         "--no-routes",
@@ -66,29 +63,3 @@ def deliver(options: argparse.Namespace, instance: Instance, result: Result[Desi
     if options.plot_convergence:
         save(lambda ax: plot.convergence(result, ax), options.plot_convergence)
     return status.INTERRUPTED if result.stop_reason == "interrupted" else status.SOLVED
-
-
-def summary(instance: Instance, result: Result[Design]) -> str:
-    design = result.solution
-    built = f", {len(design.built)} of them built already" if design.built else ""
-    lines = [
-        f"cost     {amount(result.cost)}",
-        f"links    {len(design.edges)}{built}",
-        f"demands  {len(design.routes)}, {instance_flags.describe_limit(instance)}",
-    ]
-    if result.lower_bound is not None:
-        lines.insert(1, f"bound    {amount(result.lower_bound)}, gap {result.gap:.2%}")
-    degrees = Counter(chain.from_iterable(edge[:2] for edge in design.edges))
-    if hubs := [f"{node} ({n} links)" for node, n in degrees.most_common(LISTED_HUBS) if n > 3]:
-        lines.append(f"hubs     {', '.join(hubs)}")
-    lines.append(
-        f"search   {result.iterations} iterations in {result.seconds:.2f} s, seed {result.seed}, "
-        f"stop reason: {result.stop_reason}"
-    )
-    if 0 < len(design.edges) <= LISTED_LINKS:
-        lines += ["", *(f"  {u} - {v}  {amount(cost)}" for u, v, cost in design.edges)]
-    return "\n".join(lines)
-
-
-def amount(cost: float) -> str:
-    return str(cost) if isinstance(cost, int) else f"{cost:.10g}"

@@ -1,4 +1,4 @@
-"""Show what each further hop saves."""
+"""Solve under each value of one rule: the hop limit, the number of paths, or the budget."""
 
 from __future__ import annotations
 
@@ -6,87 +6,185 @@ import argparse
 import json
 import math
 import sys
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from decimal import Decimal
+from functools import partial
+from typing import Any
 
 from grasp import plot
 from grasp.cli import instance_flags, search_flags, status
-from grasp.cli.reporting import amount
+from grasp.cli.summary import amount
 from grasp.comparison import aligned
 from grasp.engine.result import Result
-from grasp.errors import InfeasibleError
-from grasp.network.model.design import Design
+from grasp.errors import InfeasibleError, InputError, NoDesignError
+from grasp.network.instance import Instance, network_of
+from grasp.network.model.demands import MAX_PATHS
+from grasp.network.model.links import MAX_COST
 from grasp.plot.canvas import check_picture, save
+from grasp.plot.curves import SWEEPS, Outcome, failure_name
 from grasp.solving.solve import solve
 
-MOST_LIMITS = 1000
-Sweep = dict[int | None, Result[Design] | None]
+MOST_VALUES = 1000
+DEFAULT_HOPS = [2, 3, 4, 5, 6]
+BUDGET_STEPS = 10
+
+Sweep = dict[Any, Outcome]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.usage = "%(prog)s FILE [--demands FILE] [--hops 2..6] [--time-limit S] [options]"
-    instance_flags.add(parser, without=("hops",))
+    parser.usage = "%(prog)s FILE [--hops 2..6 | --paths 1..3 | --budget 0..900] [options]"
+    instance_flags.add(parser, without=SWEEPS)
+    swept = parser.add_argument_group(
+        "what to sweep", "One takes a range or a list, and the others a single value."
+    ).add_argument
+    for name, one, metavar, text in (
+        ("hops", instance_flags.hop_limit, "2..6", "the default; or a list, such as 2,4,none"),
+        ("paths", _paths, "1..3", "disjoint paths for each demand"),
+        ("budget", _budget, "0..900", "in ten steps, or in steps of 50 with 0..900:50"),
+    ):
+        parse = partial(_values, one)
+        swept(f"--{name}", dest=f"{name}_values", type=parse, metavar=metavar, help=text)
     flag = parser.add_argument
-    flag("--hops", type=_limits, default="2..6", metavar="2..6", help="or a list, such as 2,4,none")
     flag("--json", action="store_true", help="print one JSON object instead of the table")
-    flag("--plot", metavar="FILE", help="draw the costs, as .png, .svg or .pdf")
+    flag("--plot", metavar="FILE", help="draw the sweep, as .png, .svg or .pdf")
     search_flags.add_limits(parser)
     search_flags.add_config(parser)
 
 
 def run(options: argparse.Namespace) -> int:
     config, keywords = search_flags.config(options), search_flags.limits(options)
+    rule, values, fixed = _plan(options)
     if options.plot:
+        instance_flags.protect_inputs(options, [options.plot])
         check_picture(options.plot)
     results: Sweep = {}
-    last: Result[Design] | None = None
-    for hops in options.hops:
-        instance = instance_flags.load(options, hops=hops)
+    errors: list[Exception] = []
+    last, interrupted = None, False
+    for value in values:
         try:
-            # A design for fewer hops serves for more, so the costs never rise.
+            instance = _load(options, rule, fixed | {rule: value})
+            # The last design is valid under more hops or money, and a head start for more paths.
             last = solve(instance, config, start=last, progress=sys.stderr.isatty(), **keywords)
-        except InfeasibleError:
-            if hops == options.hops[-1]:
+            results[value], interrupted = last, last.stop_reason == "interrupted"
+        except (InfeasibleError, NoDesignError) as error:
+            results[value] = error if isinstance(error, NoDesignError) else None
+            errors.append(error)
+        except KeyboardInterrupt:
+            if last is None:
                 raise
-        results[hops] = last
-        if last and last.stop_reason == "interrupted":
+            interrupted = True
+        if interrupted:
             break
-    print(_json(results) if options.json else _table(results))
+    if last is None:
+        raise errors[0 if rule == "paths" else -1]  # of the step that asked least
+    print(_json(rule, results) if options.json else _table(rule, results))
     if options.plot:
-        save(lambda ax: plot.sweep(results, ax), options.plot)
-    return status.INTERRUPTED if last and last.stop_reason == "interrupted" else status.SOLVED
+        save(lambda ax: plot.sweep(results, ax, by=rule), options.plot)
+    return status.INTERRUPTED if interrupted else status.SOLVED
 
 
-def _limits(text: str) -> list[int | None]:
-    limits: set[int | None] = set()
+def _plan(options: argparse.Namespace) -> tuple[str, list[Any], dict[str, Any]]:
+    """The rule to sweep, its values, and the other rules that were given."""
+    given = {name: values for name in SWEEPS if (values := getattr(options, f"{name}_values"))}
+    several = [name for name, values in given.items() if len(values) > 1]
+    if len(several) > 1:
+        raise InputError(f"sweep one rule at a time, not --{several[0]} and --{several[1]}")
+    rule = several[0] if several else "hops"
+    swept = given.pop(rule, DEFAULT_HOPS)
+    return rule, swept, {name: value for name, (value,) in given.items()}
+
+
+def _load(options: argparse.Namespace, rule: str, rules: dict[str, Any]) -> Instance:
+    try:
+        instance = instance_flags.load(options, **rules)
+    except InputError:
+        if rule != "paths" or rules[rule] > 1:
+            raise
+        # Disjoint sites are refused where no demand has spares, as in this step alone.
+        instance = instance_flags.load(options, **rules, disjoint="links")
+    if rule == "budget" and not network_of(instance).demands.is_optional.any():
+        raise InputError("a sweep of budgets needs prizes, which say what the money could win")
+    return instance
+
+
+def _values(one: Callable[[str], Any], text: str) -> list[Any]:
+    """A list of single values and ranges, in rising order."""
+    values: set[Any] = set()
     for part in text.split(","):
-        first, *others = map(instance_flags.hop_limit, part.split("..", 1))
-        if not others:
-            limits.add(first)
-        elif first and others[0] and 0 <= others[0] - first < MOST_LIMITS:
-            limits.update(range(first, others[0] + 1))
-        else:
-            raise argparse.ArgumentTypeError(
-                f"expected a short rising range such as 2..6: {part!r}"
-            )
-    return sorted(limits, key=lambda limit: limit or math.inf)
-
-
-def _table(results: Sweep) -> str:
-    rows, before = [["hops", "cost", "links", "saves"]], None
-    for hops, result in results.items():
-        if result is None:
-            rows.append([str(hops), "infeasible", "", ""])
+        first, dots, rest = part.partition("..")
+        last, colon, step = rest.partition(":")
+        if not dots:
+            values.add(one(first))
             continue
-        saves = f"{1 - result.cost / before:.1%}" if before else ""
-        rows.append(
-            [str(hops or "none"), amount(result.cost), str(len(result.solution.edges)), saves]
-        )
-        before = result.cost
+        low, high = one(first), one(last)
+        if low is None or high is None or low > high:
+            raise argparse.ArgumentTypeError(f"expected a rising range such as 2..6: {part!r}")
+        usual = (high - low) / BUDGET_STEPS if one is _budget else 1
+        values.update(_range(low, high, one(step) if colon else usual or 1, part))
+    rising = sorted(values, key=lambda value: math.inf if value is None else value)
+    return [v if v is None else int(v) if v == int(v) else float(v) for v in rising]
+
+
+def _range(low: Any, high: Any, step: Any, text: str) -> Iterable[Any]:
+    if not step or high - low >= MOST_VALUES * step:
+        raise argparse.ArgumentTypeError(f"a range has at most {MOST_VALUES} values: {text!r}")
+    return [*(low + place * step for place in range(int((high - low) // step) + 1)), high]
+
+
+def _paths(text: str) -> int:
+    if not text.strip().isdecimal() or not 1 <= int(text) <= MAX_PATHS:
+        raise argparse.ArgumentTypeError(f"paths are a whole number, 1 to {MAX_PATHS}: {text!r}")
+    return int(text)
+
+
+def _budget(text: str) -> Decimal:
+    """Held as a decimal, so that steps of 0.1 land on 0.3."""
+    with suppress(ArithmeticError):
+        if 0 <= (budget := Decimal(text)) <= MAX_COST:
+            return budget
+    raise argparse.ArgumentTypeError(f"a budget is a finite number from 0: {text!r}")
+
+
+def _figures(result: Outcome) -> dict[str, Any]:
+    if not isinstance(result, Result):
+        return dict.fromkeys(("cost", "links", "objective", "won", "left_out"))
+    design = result.solution
+    return {
+        "cost": result.cost,
+        "links": len(design.edges),
+        "objective": result.objective,
+        "won": design.won,
+        "left_out": len(design.unserved),
+    }
+
+
+def _table(rule: str, results: Sweep) -> str:
+    figures = {value: _figures(result) for value, result in results.items()}
+    has_prizes = any(row["won"] or row["left_out"] for row in figures.values())
+    columns = ["cost", "links", *(["won", "left_out", "objective"] if has_prizes else [])]
+    change = {"hops": "saves", "paths": "adds", "budget": ""}[rule]
+    rows, before = [[rule, *(name.replace("_", " ") for name in columns), change]], None
+    for value, row in figures.items():
+        name = "none" if value is None else amount(value)
+        if row["cost"] is None:
+            rows.append([name, failure_name(results[value]), *[""] * len(columns)])
+            continue
+        now, share = row["objective"], ""
+        if before and change:
+            share = f"{(before - now if rule == 'hops' else now - before) / before:.1%}"
+        rows.append([name, *(amount(row[column]) for column in columns), share])
+        before = now
     return aligned(rows)
 
 
-def _json(results: Sweep) -> str:
+def _json(rule: str, results: Sweep) -> str:
     rows = [
-        {"hops": hops, "cost": r and r.cost, "links": r and len(r.solution.edges)}
-        for hops, r in results.items()
+        {
+            rule: value,
+            **_figures(result),
+            "outcome": "solved" if isinstance(result, Result) else failure_name(result),
+        }
+        for value, result in results.items()
     ]
     return json.dumps({"format": 1, "sweep": rows})

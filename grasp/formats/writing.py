@@ -11,30 +11,33 @@ from grasp import checks, plot
 from grasp.engine.result import Result
 from grasp.errors import InputError
 from grasp.files import PathLike, check_writable, write_atomically
-from grasp.formats.design_json import result_to_json
-from grasp.formats.writers.csv import links_csv, routes_csv
+from grasp.formats.design_json import has_too_many_routes, result_to_json
+from grasp.formats.writers.csv import links_csv, routes_csv, sites_csv
 from grasp.formats.writers.geojson import check_geographic, geojson
 from grasp.formats.writers.graphml import graphml
 from grasp.formats.writers.json import json_bytes
 from grasp.network.instance import Instance, network_of
 from grasp.network.model.design import Design
 from grasp.plot.canvas import PICTURE_SUFFIXES, check_picture, save
+from grasp.plot.page import check_page, page
 
 ROUTES_NAME = re.compile(r"(.*[-_. ])?routes\.csv", re.IGNORECASE)
 DESIGN_WRITERS: dict[str, Callable[[Design], bytes]] = {
     ".csv": links_csv,
     ".routes.csv": routes_csv,
+    ".sites.csv": sites_csv,
     ".graphml": graphml,
     ".geojson": geojson,
 }
-SUFFIXES = (".json", *DESIGN_WRITERS, *PICTURE_SUFFIXES)
+SUFFIXES = (".json", *DESIGN_WRITERS, ".html", *PICTURE_SUFFIXES)
 
 
 def write(result: Result[Design], path: PathLike, *, routes: bool = True) -> None:
     """Write a result atomically, in the format of the path's extension.
 
-    `.json` holds all of it, `.csv` the links, and `routes.csv` or `NAME.routes.csv` the routes.
-    `.graphml` and `.geojson` hold the network, and `.png`, `.svg` and `.pdf` a picture of it.
+    `.json` holds all of it, `.csv` the links, `routes.csv` or `NAME.routes.csv` the routes, and
+    `NAME.sites.csv` the sites. `.graphml` and `.geojson` hold the network, `.png`, `.svg` and
+    `.pdf` a picture of it, and `.html` a page to explore it in.
     With `routes=False`, JSON has no routes, which in a deep tree are most of its size.
     """
     suffix = _suffix(path, checks.switch("routes", routes))
@@ -44,6 +47,10 @@ def write(result: Result[Design], path: PathLike, *, routes: bool = True) -> Non
         save(lambda ax: plot.design(result, ax), path)
     elif suffix == ".json":
         write_atomically(path, json_bytes(result_to_json(result, routes)))
+    elif suffix == ".html":
+        write_atomically(path, page(result))
+    elif suffix == ".routes.csv" and has_too_many_routes(result.solution):
+        raise InputError(f"cannot write {path}: the routes would fill over 1 GiB")
     else:
         write_atomically(path, DESIGN_WRITERS[suffix](result.solution))
 
@@ -54,6 +61,8 @@ def check_output(path: PathLike, instance: Instance, *, routes: bool = True) -> 
     if suffix in PICTURE_SUFFIXES:
         check_picture(path)
         return
+    if suffix == ".html":
+        check_page()
     if suffix == ".geojson":
         links = network_of(instance).links
         check_geographic(links.geographic and links.coordinates is not None)
@@ -63,7 +72,11 @@ def check_output(path: PathLike, instance: Instance, *, routes: bool = True) -> 
 def _suffix(path: PathLike, routes: bool) -> str:
     if not isinstance(path, str | os.PathLike) or "\0" in str(path):
         raise InputError(f"expected the name of a file to write, not {path!r:.80}")
-    suffix = ".routes.csv" if ROUTES_NAME.fullmatch(Path(path).name) else Path(path).suffix.lower()
+    name, suffix = Path(path).name, Path(path).suffix.lower()
+    if ROUTES_NAME.fullmatch(name):
+        suffix = ".routes.csv"
+    elif name.lower().endswith(".sites.csv"):
+        suffix = ".sites.csv"
     if suffix not in SUFFIXES:
         raise InputError(f"cannot write {path}: its name must end in one of {', '.join(SUFFIXES)}")
     if suffix == ".routes.csv" and not routes:

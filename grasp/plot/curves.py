@@ -1,15 +1,18 @@
-"""Charts of searches: cost over time, cost by hop limit, and time to a target."""
+"""Charts of searches: cost over time, sweeps of a rule, and time to a target."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from grasp import checks
 from grasp.engine.result import Improvement, Result
-from grasp.errors import InputError
+from grasp.errors import InputError, NoDesignError
+from grasp.network.model.design import Design
 from grasp.plot.canvas import amount, axes, counted, legend, printable
 from grasp_core.arrays import Floats
 
@@ -18,12 +21,21 @@ if TYPE_CHECKING:
 
 LOG_SCALE_RATIO = 50
 """Time gets a logarithmic axis once its last moment is this many times its first."""
+SWEEPS = {
+    "hops": ("hop limit", "What each further hop saves"),
+    "paths": ("paths for each demand", "What protection costs"),
+    "budget": ("budget", "What each budget wins"),
+}
+"""For each rule that can be swept, its name and the chart's title."""
+
+Outcome = Result[Any] | NoDesignError | None
+"""Of one step of a sweep. None is proven infeasible."""
 
 
 def convergence(
     runs: Result[Any] | Mapping[str, Sequence[Result[Any]]], ax: Axes | None = None
 ) -> Axes:
-    """Draw the best cost over time, of one result or of several runs under each name.
+    """Draw the best objective over time, of one result or of several runs under each name.
 
     Several runs give their median, in a band from the best to the worst, from the moment when
     all have a solution.
@@ -43,62 +55,91 @@ def convergence(
         median_of = f" (median of {len(results)})" if len(results) > 1 else ""
         names.append(f"{printable(name)}: {amount(median[-1])}{median_of}")
         moments += [times[0], times[-1]]
+    measure = _measure(run for results in groups.values() for run in results)
     if isinstance(runs, Result):
-        ax.set_title(f"Cost {amount(runs.cost)} after {counted(runs.iterations, 'iteration')}")
+        effort = counted(runs.iterations, "iteration")
+        ax.set_title(f"{measure.title()} {amount(_objective(runs))} after {effort}")
     else:
         legend(ax, lines, names, loc="best")
     _scale_time(ax, moments)
-    _style(ax, "seconds", "best cost")
+    _style(ax, "seconds", f"best {measure}")
     return ax
 
 
-def sweep(results: Mapping[int | None, Result[Any] | None], ax: Axes | None = None) -> Axes:
-    """Draw the cost at each hop limit, and what each step saves.
+def sweep(results: Mapping[Any, Outcome], ax: Axes | None = None, *, by: str = "hops") -> Axes:
+    """Draw what each value of a rule gives: `by` is "hops", "paths" or "budget".
 
-    The key None is no limit, and the value None an infeasible limit.
+    For hops and paths that is the objective, and what each step changes; for budgets, the prize won
+    against the money spent. The key None is no hop limit. The value None is infeasible, and a
+    `NoDesignError` is a search that found nothing.
     """
+    name, title = SWEEPS[checks.choice("by", by, list(SWEEPS))]
+    kind: Any = {"hops": Integral | None, "paths": Integral, "budget": Real}[by]
     if (
         not isinstance(results, Mapping)
         or not results
-        or not all(
-            isinstance(limit, int | np.integer | None) and isinstance(result, Result | None)
-            for limit, result in results.items()
-        )
+        or not all(isinstance(value, kind) for value in results)
+        or not all(isinstance(o, Result | NoDesignError | None) for o in results.values())
     ):
-        raise InputError("expected a dict of hop limits to results")
+        raise InputError(f"expected a dict with a result for each value of the {name}")
     ax = axes(ax)
-    limits = sorted(results, key=lambda limit: math.inf if limit is None else limit)
-    size = 10 if len(limits) <= 7 else 7
-    before = None
-    for place, limit in enumerate(limits):
-        result = results[limit]
-        if result is None:
-            ax.text(place, 0, " infeasible", rotation=90, ha="center", va="bottom", color="0.4")
-            continue
-        ax.bar(place, result.cost, 0.65, color="C0")
-        note = amount(result.cost)
-        if before is not None:
-            saved = max(before - result.cost, 0)
-            ax.bar(place, saved, 0.65, bottom=result.cost, color="C2", alpha=0.25)
-            note += f"\n{_change(before, result.cost)}"
-        top = max(result.cost, before or 0)
-        ax.annotate(
-            note,
-            (place, top),
-            (0, 3),
-            textcoords="offset points",
-            ha="center",
-            va="bottom",
-            size=size,
-        )
-        before = result.cost
-    ax.set_xticks(range(len(limits)), ["none" if k is None else str(k) for k in limits])
-    ax.set_xlim(-0.6, len(limits) - 0.4)
-    ax.set_ylim(0, 1.15 * max((r.cost for r in results.values() if r is not None), default=0) or 1)
-    ax.set_title("What each further hop saves")
-    _style(ax, "hop limit", "cost")
-    ax.grid(False, axis="x")
+    rising = sorted(results, key=lambda value: math.inf if value is None else value)
+    steps = {value: results[value] for value in rising}
+    if by == "budget":
+        _draw_winnings(ax, steps)
+    else:
+        _draw_steps(ax, steps, name)
+    ax.set_title(title)
     return ax
+
+
+def _draw_steps(ax: Axes, steps: Mapping[Any, Outcome], name: str) -> None:
+    style: dict[str, Any] = {"ha": "center", "va": "bottom"}
+    size, before = 10 if len(steps) <= 7 else 7, None
+    for place, result in enumerate(steps.values()):
+        if not isinstance(result, Result):
+            ax.text(place, 0, f" {failure_name(result)}", rotation=90, color="0.4", **style)
+            continue
+        height = _objective(result)
+        ax.bar(place, height, 0.65, color="C0")
+        note = amount(height)
+        if before is not None:
+            ax.bar(place, max(before - height, 0), 0.65, bottom=height, color="C2", alpha=0.25)
+            note += f"\n{_change(before, height)}"
+        top = max(height, before or 0)
+        ax.annotate(note, (place, top), (0, 3), textcoords="offset points", size=size, **style)
+        before = height
+    solved = [result for result in steps.values() if isinstance(result, Result)]
+    ax.set_xticks(range(len(steps)), ["none" if k is None else str(k) for k in steps])
+    ax.set_xlim(-0.6, len(steps) - 0.4)
+    ax.set_ylim(0, 1.15 * max((_objective(result) for result in solved), default=0) or 1)
+    _style(ax, name, _measure(solved))
+    ax.grid(False, axis="x")
+
+
+def _draw_winnings(ax: Axes, steps: Mapping[Any, Outcome]) -> None:
+    """A point for each distinct design, named by the least budget that bought it."""
+    points: dict[tuple[float, float], float] = {}
+    for budget, result in steps.items():
+        if isinstance(result, Result):
+            points.setdefault((result.cost, getattr(result.solution, "won", 0)), budget)
+        else:
+            ax.plot(budget, 0, "x", color="0.4", clip_on=False)
+            ax.text(budget, 0, f"   {failure_name(result)}", rotation=90, ha="center", color="0.4")
+    ax.plot([spent for spent, _ in points], [won for _, won in points], marker="o", clip_on=False)
+    for point, budget in list(points.items())[:: len(points) // 15 + 1]:
+        ax.annotate(
+            f"budget {amount(budget)}",
+            point,
+            (7, -3),
+            textcoords="offset points",
+            size=8,
+            va="top" if point[1] else "bottom",
+        )
+    ax.margins(0.12)
+    ax.set_xlim(left=0)
+    ax.set_ylim(bottom=0)
+    _style(ax, "money spent", "prize won")
 
 
 def time_to_target(times: Mapping[str, Sequence[float | None]], ax: Axes | None = None) -> Axes:
@@ -131,7 +172,9 @@ def time_to_target(times: Mapping[str, Sequence[float | None]], ax: Axes | None 
 def _costs_over_time(results: Sequence[Result[Any]]) -> tuple[Floats, Floats]:
     """The moments at which any run changed or ended, and a row of costs at them for each run."""
     histories = [
-        np.array(run.history or [Improvement(run.seconds, run.iterations, run.cost)], np.float64)
+        np.array(
+            run.history or [Improvement(run.seconds, run.iterations, _objective(run))], np.float64
+        )
         for run in results
     ]
     ends = [run.seconds for run in results]
@@ -145,6 +188,21 @@ def _change(before: float, after: float) -> str:
     if after < before:
         return f"saves {(before - after) / before:.1%}"
     return "saves nothing" if after == before else f"{amount(after - before)} more"
+
+
+def _objective(result: Result[Any]) -> float:
+    """The result's own cost, unless prizes or a budget make the objective something else."""
+    design = result.solution
+    differs = isinstance(design, Design) and design.objective != design.cost
+    return result.objective if differs else result.cost
+
+
+def _measure(results: Iterable[Result[Any]]) -> str:
+    return "cost" if all(_objective(result) == result.cost for result in results) else "objective"
+
+
+def failure_name(outcome: Outcome) -> str:
+    return "infeasible" if outcome is None else "not found"
 
 
 def _check_groups(groups: object, kind: Any, expected: str) -> None:

@@ -13,7 +13,7 @@ from grasp_core.arrays import Floats
 Ends = NDArray[np.intp]
 """A row (u, v) of node numbers for each link."""
 
-ROUNDS = 120
+ROUNDS, MIN_ROUNDS = 120, 5
 PAIR_BUDGET = 300_000
 MIN_PIVOTS = 30
 GOLDEN_TURN = np.pi * (3 - np.sqrt(5))
@@ -38,7 +38,7 @@ def arrange(size: int, ends: Ends) -> Floats:
     link_lengths = np.tile(lengths, 2)
     link_weights = 2 / link_lengths**2
     totals = weights.sum(axis=1) + np.bincount(node, link_weights, size)
-    for _ in range(ROUNDS):
+    for _ in range(int(np.clip(ROUNDS * 2 * PAIR_BUDGET // wanted.size, MIN_ROUNDS, ROUNDS))):
         pulls = (weights * _at_distance(points[:, None], points[pivots], wanted)).sum(axis=1)
         along_links = link_weights * _at_distance(points[node], points[neighbour], link_lengths)
         np.add.at(pulls, node, along_links)
@@ -54,13 +54,14 @@ def arrange(size: int, ends: Ends) -> Floats:
 
 def fill_in(points: Floats, ends: Ends) -> Floats:
     """The points, with each unknown one (NaN) put among its neighbours."""
-    unknown = np.isnan(points).any(axis=1)
+    unknown = np.isnan(points[:, 0])
     if not unknown.any():
         return points
     filled = points.copy()
     centre, extent = points[~unknown].mean(axis=0), np.ptp(points[~unknown], axis=0).max() or 1
     filled[unknown] = centre
     node, neighbour = np.concatenate([ends, ends[:, ::-1]]).T
+    node, neighbour = node[unknown[node]], neighbour[unknown[node]]
     degree = np.bincount(node, minlength=len(points))
     for _ in range(ROUNDS):
         sums = filled.copy()

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,184 +10,169 @@ from numpy.typing import NDArray
 
 from grasp.engine.result import Result
 from grasp.errors import InputError, require
-from grasp.network.model.design import Design, links_of, nodes_of
-from grasp.plot import layout
+from grasp.network.model.design import Design, routing_of
 from grasp.plot.canvas import LITERAL, amount, axes, counted, legend, printable
-from grasp_core.arrays import Floats
+from grasp.plot.scene import BUILT, BUSY_LINK, CANDIDATE, LINK, MARKS, SPARE, Scene
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
 NAME_ALL_UP_TO = 40
-NAMED_HUBS = 15
-LOAD_COLOURS = ["#9dbfdc", "#3b82bd", "#0b2a5b"]
-NODE, HUB, BUILT, UNUSED = "#39434d", "#e8590c", "#2f9e44", "#c5cad0"
+NAMED_SITES = 15
+MARK_RELAYS_UP_TO = 20_000
+MARKERS = {"circle": "o", "x": "X", "diamond": "D", "square": "s", "star": "*"}
+DASHES = (0, (2.5, 1.5))
 
 Key = dict[str, "Artist"]
 """What the legend shows, by name."""
 
 
-@dataclass(frozen=True)
-class _Scene:
-    """A design's nodes by number, each with a place. `guessed` marks those put on a map blind."""
-
-    labels: list[Hashable]
-    ends: layout.Ends
-    points: Floats
-    guessed: NDArray[np.bool_]
-    on_map: bool
-
-    @property
-    def degree(self) -> NDArray[np.intp]:
-        return np.bincount(self.ends.ravel(), minlength=len(self.labels))
-
-    @property
-    def hubs(self) -> NDArray[np.bool_]:
-        """The nodes with far more links than most."""
-        degree = self.degree
-        floor = 3 if len(degree) <= NAME_ALL_UP_TO else 6
-        mean = degree.sum() / max(len(degree), 1)
-        return np.asarray(degree >= max(floor, 2 * mean, degree.max(initial=0) / 10))
-
-    @property
-    def scale(self) -> float:
-        """Marks shrink as the picture fills."""
-        return float(np.clip(math.sqrt(30 / max(len(self.labels), 1)), 0.12, 1))
-
-
 def design(design: Design | Result[Design], ax: Axes | None = None) -> Axes:
     """Draw a design on its coordinates, or laid out by its links if it has none.
 
-    Links that carry more routes are darker and wider, and built ones are edged in green. Hubs are
-    orange. Every node is named in a small design, and the main hubs in a large one.
+    Candidate links are faint. The design's are darker and wider the more routes they carry, dashed
+    if they carry only spares, and edged in green if built. A site's mark shows its role. Every
+    site is named in a small design, and the root, the main gateways and the hubs in a large one.
     """
     shown = design.solution if isinstance(design, Result) else design
     if not isinstance(shown, Design):
         raise InputError(f"expected a design or a network's result, not {type(shown).__name__}")
-    ax, scene = axes(ax), _scene(shown)
-    key = _draw_nodes(ax, scene) | _draw_links(ax, scene, shown)
-    if scene.on_map:
-        key |= _draw_unused(ax, scene, shown)
+    ax, scene = axes(ax), Scene(shown)
+    key = _draw_sites(ax, scene) | _draw_links(ax, scene) | _draw_candidates(ax, scene)
     _draw_names(ax, scene)
-    _frame(ax, scene, shown)
+    _frame(ax, scene)
+    if scene.on_map:
+        _draw_scale_bar(ax, scene)
     if key:
-        legend(
-            ax, list(key.values()), list(key), loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4
-        )
+        placing = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.04), "ncols": 5}
+        legend(ax, list(key.values()), list(key), fontsize=9, columnspacing=1.2, **placing)
     return ax
 
 
-def _scene(design: Design) -> _Scene:
-    labels = nodes_of(design)
-    numbers = {label: number for number, label in enumerate(labels)}
-    ends = np.array([(numbers[u], numbers[v]) for u, v, _ in design.edges], np.intp).reshape(-1, 2)
-    given = [design.coordinates.get(label, (math.nan, math.nan)) for label in labels]
-    points = np.array(given, np.float64).reshape(-1, 2)
-    unknown = np.isnan(points[:, 0])
-    if 2 * unknown.sum() > len(labels):
-        return _Scene(
-            labels, ends, layout.arrange(len(labels), ends), np.zeros_like(unknown), False
-        )
-    return _Scene(labels, ends, layout.fill_in(points, ends), unknown, True)
+def _lines(ax: Axes, scene: Scene, ends: NDArray[np.intp], **style: Any) -> Any:
+    kind = require("matplotlib.collections", "plot").LineCollection
+    return ax.add_collection(kind(scene.polylines(ends), **style))
 
 
-def _draw_links(ax: Axes, scene: _Scene, design: Design) -> Key:
-    links = links_of(design)
-    if not links:
+def _swatch(**style: Any) -> Artist:
+    """A legend's entry, which is legible however small the marks are in the picture."""
+    swatch: Artist = require("matplotlib.lines", "plot").Line2D([], [], **style)
+    return swatch
+
+
+def _draw_candidates(ax: Axes, scene: Scene) -> Key:
+    if not len(scene.candidates):
         return {}
-    matplotlib = require("matplotlib", "plot")
-    lines = require("matplotlib.collections", "plot").LineCollection
-    loads = np.array([link.load for link in links])
-    order = np.argsort(loads, kind="stable")  # the busiest on top
-    loads, segments = loads[order], scene.points[scene.ends[order]]
-    heaviest = max(loads.max(), 2)
-    widths = 1.2 * scene.scale + _boldness(segments, loads / heaviest) * loads / heaviest
+    style = {"color": CANDIDATE, "label": "candidate"}
+    _lines(ax, scene, scene.candidates, linewidth=0.3 + 0.6 * scene.scale, zorder=0, **style)
+    return {"candidate": _swatch(**style)}
 
-    drawn = lines(
-        segments,
-        array=loads,
-        linewidths=widths,
+
+def _draw_links(ax: Axes, scene: Scene) -> Key:
+    if not scene.links:
+        return {}
+    loads, built, spares = np.array([link[3:] for link in scene.links]).T
+    shares = np.sqrt(loads / max(loads.max(), 2))
+    widths = 0.45 + 1.1 * scene.scale + _boldness(scene, shares) * shares
+    key = {}
+    edgings: dict[str, tuple[NDArray[np.bool_], float, dict[str, Any]]] = {
+        "built already": (built > 0, 4, {"color": BUILT, "alpha": 0.5}),
+        "also for spares": ((spares > 0) & (loads > 0), 3, {"color": SPARE, "alpha": 0.3}),
+    }
+    for name, (chosen, extra, style) in edgings.items():
+        if chosen.any():
+            edged = widths[chosen] + extra * math.sqrt(scene.scale)
+            _lines(ax, scene, scene.ends[chosen], linewidths=edged, zorder=1, label=name, **style)
+            key[name] = _swatch(linewidth=5, **style)
+    if (idle := (spares > 0) & (loads == 0)).any():
+        style = {"color": SPARE, "linestyle": DASHES, "label": "for spares only"}
+        _lines(ax, scene, scene.ends[idle], linewidths=widths[idle], zorder=2, **style)
+        key["for spares only"] = _swatch(**style)
+
+    matplotlib = require("matplotlib", "plot")
+    order = np.flatnonzero(~idle)[np.argsort(loads[~idle], kind="stable")]  # the busiest on top
+    drawn = _lines(
+        ax,
+        scene,
+        scene.ends[order],
+        array=loads[order],
+        linewidths=widths[order],
         capstyle="round",
-        cmap=matplotlib.colors.LinearSegmentedColormap.from_list("load", LOAD_COLOURS),
-        clim=(min(loads.min(), 1), heaviest),
+        cmap=matplotlib.colors.LinearSegmentedColormap.from_list("load", [LINK, BUSY_LINK]),
+        clim=(loads[order].min(initial=1), max(loads.max(), 2)),
         zorder=2,
+        label="link",
     )
-    ax.add_collection(drawn)
     ticks = matplotlib.ticker.MaxNLocator(5, integer=True)
     bar = ax.figure.colorbar(drawn, ax=ax, shrink=0.45, aspect=22, pad=0.02, ticks=ticks)
     bar.set_label("routes on the link")
     bar.ax.spines[:].set_visible(False)
-
-    built = np.array([link.built for link in links])[order]
-    if not built.any():
-        return {}
-    edging = lines(
-        segments[built], colors=BUILT, linewidths=widths[built] + 4, alpha=0.55, zorder=1
-    )
-    ax.add_collection(edging)
-    return {"built already": edging}
+    return key
 
 
-def _boldness(segments: Floats, shares: Floats) -> float:
+def _boldness(scene: Scene, shares: NDArray[np.float64]) -> float:
     """The extra width of the busiest link: less where long, busy links would merge into a blot."""
-    extent = np.ptp(segments.reshape(-1, 2), axis=0).max() or 1
-    ink = np.linalg.norm(segments[:, 0] - segments[:, 1], axis=1) @ shares / extent
-    return float(4 / max(1, ink / 8))
+    first, second = scene.points[scene.ends.T]
+    extent = np.ptp(scene.points, axis=0).max() or 1
+    ink = np.linalg.norm(first - second, axis=1) @ shares / extent
+    return float(2.8 / max(1, ink / 6))
 
 
-def _draw_nodes(ax: Axes, scene: _Scene) -> Key:
-    hubs, degree = scene.hubs, scene.degree
-    small = 45 * scene.scale**1.3
-    sizes = np.where(hubs, 50 + 130 * degree / degree.max(initial=1), small)
-    x, y = scene.points.T
-    groups: dict[str, tuple[NDArray[np.bool_], dict[str, Any]]] = {
-        "node": (~hubs & ~scene.guessed, {"c": NODE, "linewidths": 0}),
-        "place unknown": (scene.guessed, {"c": "white", "edgecolors": NODE}),
-        "hub": (hubs & ~scene.guessed, {"c": HUB, "edgecolors": "white"}),
-    }
-    return {
-        name: ax.scatter(x[chosen], y[chosen], sizes[chosen], zorder=3, **style)
-        for name, (chosen, style) in groups.items()
-        if chosen.any()
-    }
+def _draw_sites(ax: Axes, scene: Scene) -> Key:
+    groups = {role: (scene.roles == role) & ~scene.guessed for role in MARKS}
+    if len(scene.candidates) and len(scene.sites) > NAME_ALL_UP_TO:
+        del groups["unused"]  # the candidates show where they are
+    if scene.own > MARK_RELAYS_UP_TO:
+        del groups["relay"]
+    key = {}
+    style: dict[str, Any]
+    for role, chosen in groups.items():
+        if chosen.any():
+            mark, is_source = MARKS[role], role in ("root", "gateway")
+            style = {"marker": MARKERS[mark.shape], "color": mark.colour, "linestyle": "none"}
+            style |= {"markeredgecolor": "black" if is_source else "none", "label": role}
+            layer, width = 0.5 if role == "unused" else 3, scene.mark_width(role)
+            ax.plot(*scene.points[chosen].T, ms=width, mew=width / 16, zorder=layer, **style)
+            key[role] = _swatch(ms=min(mark.size, 13), mew=0.7, **style)
+    if scene.guessed.any():
+        style = {"marker": "o", "color": "black", "markerfacecolor": "white", "linestyle": "none"}
+        ax.plot(*scene.points[scene.guessed].T, ms=7 * scene.scale, zorder=3, **style)
+        key["place unknown"] = _swatch(**style)
+    return dict(reversed(key.items()))
 
 
-def _draw_unused(ax: Axes, scene: _Scene, design: Design) -> Key:
-    used = set(scene.labels)
-    places = [place for label, place in design.coordinates.items() if label not in used]
-    if not places:
-        return {}
-    x, y = zip(*places, strict=True)
-    size = float(np.clip(1500 / len(places), 3, 20))
-    return {"not used": ax.scatter(x, y, size, UNUSED, linewidths=0, zorder=0)}
-
-
-def _draw_names(ax: Axes, scene: _Scene) -> None:
-    hubs, busiest = scene.hubs, np.argsort(-scene.degree, kind="stable")
-    named = busiest if len(busiest) <= NAME_ALL_UP_TO else busiest[hubs[busiest]][:NAMED_HUBS]
-    for node in named:
-        dx, dy = _free_direction(scene, node)
-        gap = 9 if hubs[node] else 6
+def _draw_names(ax: Axes, scene: Scene) -> None:
+    degree = scene.degree[: scene.own]
+    is_small = scene.own <= NAME_ALL_UP_TO
+    floor = max(
+        3 if is_small else 8, 2 * degree.sum() / max(scene.own, 1), degree.max(initial=0) / 10
+    )
+    serves = np.array([site.serves for site in scene.sites[: scene.own]], int)
+    is_main = (degree >= floor) | np.isin(scene.roles[: scene.own], ["root", "gateway"])
+    order = np.lexsort([-degree, -serves])
+    for site in order if is_small else order[is_main[order]][:NAMED_SITES]:
+        dx, dy = _free_direction(scene, site)
+        gap = 3 + scene.mark_width(scene.roles[site]) / 2
         ax.annotate(
-            printable(scene.labels[node], 24),
-            tuple(scene.points[node]),
+            printable(scene.sites[site].label, 24),
+            tuple(scene.points[site]),
             xytext=(gap * dx, gap * dy),
             textcoords="offset points",
             ha="left" if dx > 0.4 else "right" if dx < -0.4 else "center",
             va="bottom" if dy > 0.4 else "top" if dy < -0.4 else "center",
-            fontsize=9,
-            fontweight="bold" if hubs[node] else "normal",
+            fontsize=9 if is_small else 7,
+            fontweight="bold" if is_main[site] else "normal",
             bbox={"boxstyle": "round,pad=0.12", "fc": "white", "ec": "none", "alpha": 0.8},
             zorder=4,
             **LITERAL,
         )
 
 
-def _free_direction(scene: _Scene, node: int) -> tuple[float, float]:
-    """The middle of the widest angle between a node's links, where its name hides least."""
-    at_node = scene.ends[(scene.ends == node).any(axis=1)]
-    dx, dy = (scene.points[at_node[at_node != node]] - scene.points[node]).T
+def _free_direction(scene: Scene, site: int) -> tuple[float, float]:
+    """The middle of the widest angle between a site's links, where its name hides least."""
+    at_site = scene.ends[(scene.ends == site).any(axis=1)]
+    dx, dy = (scene.points[at_site[at_site != site]] - scene.points[site]).T
     if not len(dx):
         return 0, 1
     angles = np.sort(np.arctan2(dy, dx))
@@ -198,14 +181,28 @@ def _free_direction(scene: _Scene, node: int) -> tuple[float, float]:
     return math.cos(middle), math.sin(middle)
 
 
-def _frame(ax: Axes, scene: _Scene, design: Design) -> None:
-    aspect = 1.0
-    if scene.on_map and design.geographic and scene.labels:
-        # A degree of longitude narrows towards the poles.
-        latitude = (scene.points[:, 1].min() + scene.points[:, 1].max()) / 2
-        aspect = 1 / max(math.cos(math.radians(latitude)), 0.2)
-    ax.set_aspect(aspect, adjustable="datalim")
-    ax.margins(0.1 if len(scene.labels) <= NAME_ALL_UP_TO else 0.03)
+def _draw_scale_bar(ax: Axes, scene: Scene) -> None:
+    """A round length, of up to a quarter of the map's width."""
+    longest = (np.ptp(scene.points, axis=0) * (1, scene.aspect)).max() * scene.unit / 4
+    if not longest > 1e-9:
+        return
+    power = 10.0 ** math.floor(math.log10(longest))
+    length = power * max(step for step in (1, 2, 5) if step == 1 or step * power <= longest)
+    text = amount(length)
+    if scene.is_geographic:
+        text = f"{text} km" if length >= 1 else f"{amount(1000 * length)} m"
+    kind = require("mpl_toolkits.axes_grid1.anchored_artists", "plot").AnchoredSizeBar
+    placing = {"bbox_to_anchor": (0.02, 0.01), "bbox_transform": ax.transAxes, "borderpad": 0}
+    style = {"frameon": False, "fontproperties": {"size": 9}, "sep": 3}
+    ax.add_artist(kind(ax.transData, length / scene.unit, text, "upper left", **placing, **style))
+
+
+def _frame(ax: Axes, scene: Scene) -> None:
+    design = scene.design
+    ax.set_aspect(scene.aspect, adjustable="datalim")
+    ax.margins(0.1 if scene.own <= NAME_ALL_UP_TO else 0.03)
     ax.set_axis_off()
-    sizes = f"{counted(len(design.edges), 'link')}, {counted(len(design.routes), 'route')}"
-    ax.set_title(f"Cost {amount(design.cost)}: {sizes}")
+    sizes = [counted(len(design.edges), "link"), counted(len(routing_of(design)), "route")]
+    if design.unserved:
+        sizes.append(f"{len(design.unserved):,} left out")
+    ax.set_title(f"Cost {amount(design.cost)}: {', '.join(sizes)}")

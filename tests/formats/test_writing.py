@@ -12,6 +12,8 @@ from grasp.errors import MissingExtraError
 from grasp.formats.writers.csv import csv_bytes
 from grasp.formats.writing import check_output, write
 
+from designs import PLANNED, result_of, unlistable
+
 DESIGN = Design(
     [("São", "b", 0), ("b", "c", 5)],
     {("São", "c"): ["São", "b", "c"], ("b", "São"): ["b", "São"]},
@@ -47,6 +49,57 @@ def test_routes_as_csv(tmp_path, name):
         ["São", "c", "2", "São > b > c"],
         ["b", "São", "1", "b > São"],
     ]
+
+
+def test_tables_carry_roles_spares_and_who_was_left_out(tmp_path):
+    lazy = unlistable(PLANNED)
+    assert written(lazy, tmp_path / "d.csv").read_text().splitlines() == [
+        "source,target,cost,load,built,spare_load,source_role,target_role",
+        "G,r,1,1,0,1,gateway,relay",
+        "r,a,2,1,0,1,relay,terminal",
+        "a,b,3,0,0,2,terminal,terminal",
+        "H,b,4,1,0,1,gateway,terminal",
+    ]
+    assert written(lazy, tmp_path / "d.sites.csv").read_text().splitlines() == [
+        "site,role,degree,site_cost,forgone,serves",
+        "G,gateway,1,10,0,1",
+        "r,relay,2,5,0,0",
+        "a,terminal,2,0,0,0",
+        "b,terminal,2,0,0,0",
+        "H,gateway,1,20,0,1",
+        "far,left out,0,0,7,0",
+    ]
+    assert written(PLANNED, tmp_path / "routes.csv").read_text().splitlines() == [
+        "source,target,hops,path,kind,forgone",
+        "G,a,2,G > r > a,route,",
+        "H,a,2,H > b > a,spare,",
+        "H,b,1,H > b,route,",
+        "G,b,3,G > r > a > b,spare,",
+        ",far,,,left out,7",
+        "a,far,,,left out,2",
+    ]
+
+
+def test_graphs_carry_roles_spares_and_who_was_left_out(tmp_path):
+    lazy, rows = unlistable(PLANNED), [["far", 7], ["a", "far", 2]]
+    from_file, direct = nx.read_graphml(written(lazy, tmp_path / "d.graphml")), lazy.to_networkx()
+    document = json.loads(written(lazy, tmp_path / "d.geojson").read_bytes())
+    features = [feature["properties"] for feature in document["features"]]
+    far = {"role": "left out", "site_cost": 0, "forgone": 7, "serves": 0}
+    for site in (from_file.nodes["far"], direct.nodes["far"], features[5]):
+        assert site.items() >= far.items()
+    for link in (from_file.edges["a", "b"], direct.edges["a", "b"], features[8]):
+        assert (link["load"], link["spare_load"]) == (0, 2)
+    assert json.loads(from_file.graph["unserved"]) == document["unserved"] == rows
+    assert direct.graph["unserved"] == PLANNED.unserved
+
+
+def test_a_table_of_routes_needs_them_and_must_fit(tmp_path, monkeypatch):
+    with pytest.raises(InputError, match="were to be left out"):
+        write(result_of(PLANNED), tmp_path / "routes.csv", routes=False)
+    monkeypatch.setattr("grasp.formats.design_json.MAX_BYTES", 100)
+    with pytest.raises(InputError, match="over 1 GiB"):
+        written(unlistable(PLANNED), tmp_path / "routes.csv")
 
 
 def test_no_cell_is_a_formula():

@@ -3,10 +3,28 @@ from dataclasses import replace
 
 import numpy as np
 
-from grasp import Instance
+from grasp import Design, Instance
 from grasp.network.instance import network_of
+from grasp.network.model.design import links_of, routing_of, sites_of
 
-from designs import PLANNED, planned_instance
+from designs import PLANNED, Unlistable, planned_instance
+
+
+def roles(design):
+    return [site.role for site in sites_of(design, links_of(design))]
+
+
+def test_a_root_is_where_all_routes_start():
+    edges = [(1, 2, 1), (2, 3, 1), (2, 4, 1), (4, 5, 0)]
+    tree = Design(edges, {(1, 3): [1, 2, 3], (1, 4): [1, 2, 4]}, [(4, 5)])
+    assert roles(tree) == ["root", "relay", "terminal", "terminal", "unused"]
+    assert roles(replace(tree, routes=tree.routes | {(3, 4): [3, 2, 4]}))[0] == "terminal"
+
+    class AllPairs(Unlistable):
+        def __len__(self):
+            return 3
+
+    assert roles(replace(tree, routes=AllPairs(routing_of(tree))))[0] == "terminal"
 
 
 def test_sparse_candidates_are_kept_but_not_compared():

@@ -7,10 +7,15 @@ import pytest
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from grasp import Design, InputError, Result, plot
+from grasp import Design, InputError, NoDesignError, Result, plot
 from grasp.engine.result import Improvement
+from grasp.network.instance import network_of
+from grasp.network.model.geometry import distances
 from grasp.plot.canvas import save
 from grasp.plot.layout import arrange
+from grasp.plot.page import page
+
+from designs import PLANNED, planned_instance, result_of, unlistable
 
 STAR = Design(
     [("hub", leaf, 2) for leaf in "abcd"],
@@ -34,16 +39,57 @@ def legend(ax):
     return [text.get_text() for text in ax.get_legend().get_texts()]
 
 
-def test_a_design_shows_loads_hubs_and_built_links_in_place(ax):
+def drawn(ax, label):
+    (artist,) = (artist for artist in ax.get_children() if artist.get_label() == label)
+    if isinstance(artist, LineCollection):
+        return [segment.tolist() for segment in artist.get_segments()]
+    return artist.get_xydata().tolist()
+
+
+def scale_bar(ax):
+    return [
+        (bar.size_bar.get_children()[0].get_width(), bar.txt_label.get_text()) for bar in ax.artists
+    ]
+
+
+def test_a_design_shows_loads_and_built_links_in_place(ax):
     assert plot.design(run((1, 8)), ax) is ax
-    links, built = (c for c in ax.collections if isinstance(c, LineCollection))
+    links = ax.collections[-1]
     assert links.get_array().tolist() == [1, 1, 1, 3]
-    assert links.get_segments()[-1].tolist() == [[0, 0], [1, 0]]
     assert links.get_linewidths()[-1] > links.get_linewidths()[0]
-    assert [segment.tolist() for segment in built.get_segments()] == [[[0, 0], [0, -1]]]
-    assert legend(ax) == ["node", "hub", "built already", "not used"]
-    assert [text.get_text() for text in ax.texts if text.get_fontweight() == "bold"] == ["hub"]
+    assert drawn(ax, "link")[-1] == [[0, 0], [1, 0]]
+    assert drawn(ax, "built already") == [[[0, 0], [0, -1]]]
+    assert legend(ax) == ["root", "terminal", "relay", "unused", "built already"]
+    bold = [text.get_text() for text in ax.texts if text.get_fontweight() == "bold"]
+    assert bold == ["a", "hub"]
     assert ax.get_title() == "Cost 8: 4 links, 3 routes"
+    assert scale_bar(ax) == [(0.5, "0.5")]
+
+
+def test_roles_spares_and_candidates_are_drawn_without_listing_routes(ax):
+    candidates = network_of(planned_instance()).links
+    plot.design(unlistable(replace(PLANNED, candidates=candidates)), ax)
+    assert drawn(ax, "gateway") == [[0, 0], [4, 0]]
+    assert drawn(ax, "terminal") == [[1, 2], [3, 2]]
+    assert (drawn(ax, "relay"), drawn(ax, "left out")) == ([[0, 1]], [[9, 9]])
+    assert drawn(ax, "for spares only") == [[[1, 2], [3, 2]]]
+    assert len(drawn(ax, "also for spares")) == 3
+    assert [[0, 0], [4, 0]] in drawn(ax, "candidate")
+    assert ax.get_title() == "Cost 45: 4 links, 2 routes, 2 left out"
+
+
+def test_the_scale_bar_is_true_at_the_latitude_of_the_map(ax):
+    places = {1: (10, 60), 2: (10.1, 60)}
+    plot.design(Design([(1, 2, 1)], {}, coordinates=places, geographic=True), ax)
+    ((degrees, text),) = scale_bar(ax)
+    assert text == "1 km"
+    assert distances((10, 60), (10 + degrees, 60), True) == pytest.approx(1)
+
+
+def test_a_layout_has_no_scale_bar_and_keeps_left_out_sites_apart(ax):
+    plot.design(replace(PLANNED, coordinates={}), ax)
+    assert scale_bar(ax) == []
+    assert drawn(ax, "left out")[0][1] < min(y for line in drawn(ax, "link") for _, y in line)
 
 
 def test_a_large_design_names_only_its_hubs(ax):
@@ -61,6 +107,9 @@ def test_a_node_with_no_place_is_marked(ax):
     "design",
     [
         Design([], {}),
+        Design([], {}, unserved={1: 5}),
+        Design([], {}, coordinates={1: (0, 0)}),
+        Design([(1, 2, 1)], {}, spares={(1, 2): [[1, 2]]}),
         Design([], {(1, 1): [1]}),
         Design([(1, 2, 0), (3, 4, 0)], {}),
         Design([(1, 2, 1)], {}, coordinates={1: (5, 90), 2: (5, 90)}, geographic=True),
@@ -70,6 +119,7 @@ def test_a_node_with_no_place_is_marked(ax):
 def test_odd_designs_are_drawn(tmp_path, design):
     save(lambda ax: plot.design(design, ax), tmp_path / "d.svg")
     assert b"<b>" not in (tmp_path / "d.svg").read_bytes()
+    assert b"<b>\\u0000" not in page(result_of(design))
 
 
 @pytest.mark.parametrize("size", [60, 700])
@@ -100,6 +150,19 @@ def test_a_sweep_says_what_each_hop_saves(ax):
     assert [label.get_text() for label in ax.get_xticklabels()] == ["1", "2", "3", "none"]
     notes = [text.get_text().strip() for text in ax.texts]
     assert notes == ["infeasible", "100", "75\nsaves 25.0%", "75\nsaves nothing"]
+
+
+def test_a_sweep_of_paths_shows_the_objective_and_tells_failures_apart(ax):
+    plot.sweep({1: result_of(PLANNED), 2: NoDesignError("none"), 3: None}, ax, by="paths")
+    assert [text.get_text().strip() for text in ax.texts] == ["9", "not found", "infeasible"]
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("paths for each demand", "objective")
+
+
+def test_a_sweep_of_budgets_sets_prizes_against_spending(ax):
+    nothing, planned = result_of(Design([], {}, budget=2.5)), result_of(PLANNED)
+    plot.sweep({60: planned, 50: planned, 2.5: nothing}, ax, by="budget")
+    assert ax.lines[0].get_xydata().tolist() == [[0, 0], [45, 30]]
+    assert [text.get_text() for text in ax.texts] == ["budget 2.5", "budget 50"]
 
 
 def test_runs_that_miss_the_target_are_counted(ax):

@@ -1,4 +1,4 @@
-"""Tables for a spreadsheet: a design's links, or its routes."""
+"""Tables for a spreadsheet: a design's links, its routes, or its sites."""
 
 from __future__ import annotations
 
@@ -11,7 +11,15 @@ from itertools import chain
 from numbers import Real
 
 from grasp.formats.writers.labels import encode, text_labels
-from grasp.network.model.design import Design, links_of, nodes_of
+from grasp.network.model.design import (
+    Design,
+    left_out_of,
+    link_columns,
+    links_of,
+    nodes_of,
+    site_columns,
+    sites_of,
+)
 
 NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?(e[-+]?\d+)?")
 # Where the list separator is a semicolon or a tab, a spreadsheet starts a new cell after one.
@@ -28,24 +36,49 @@ def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
 
 
 def links_csv(design: Design) -> bytes:
+    links, columns = links_of(design), link_columns(design)
     names = text_labels(nodes_of(design))
-    rows = (
-        (names[link.u], names[link.v], link.cost, link.load, int(link.built))
-        for link in links_of(design)
+    roles = (
+        {site.label: site.role for site in sites_of(design, links)} if site_columns(design) else {}
     )
-    return csv_bytes(["source", "target", "cost", "load", "built"], rows)
+    rows = (
+        [names[u], names[v], cost, load, int(built), spare_load][: 2 + len(columns)]
+        + ([roles[u], roles[v]] if roles else [])
+        for u, v, cost, load, built, spare_load in links
+    )
+    of_ends = ["source_role", "target_role"] if roles else []
+    return csv_bytes(["source", "target", *columns, *of_ends], rows)
 
 
 def routes_csv(design: Design) -> bytes:
-    names = text_labels(nodes_of(design))
-    rows = (
-        (names[source], names[target], len(path) - 1, " > ".join(names[node] for node in path))
-        for (source, target), path in design.routes.items()
-    )
-    return csv_bytes(["source", "target", "hops", "path"], rows)
+    """A row for each route; then, if there are any, for each spare and each demand left out."""
+    left_out = left_out_of(design)
+    names = text_labels(chain(nodes_of(design), *(ends for ends, _ in left_out)))
+    header = ["source", "target", "hops", "path", "kind", "forgone"]
+    rows: list[list[object]] = []
+    for (source, target), route in design.routes.items():
+        for place, path in enumerate([route, *design.spares.get((source, target), ())]):
+            start, kind = (path[0], "spare") if place else (source, "route")
+            text = " > ".join(names[node] for node in path)
+            rows.append([names[start], names[target], len(path) - 1, text, kind, None])
+    for ends, prize in left_out:
+        source = names[ends[0]] if len(ends) == 2 else None
+        rows.append([source, names[ends[-1]], None, None, "left out", prize])
+    width = 6 if left_out or design.won else 5 if design.spares else 4
+    return csv_bytes(header[:width], (row[:width] for row in rows))
 
 
-def _cell(value: object) -> str:
+def sites_csv(design: Design) -> bytes:
+    sites = sites_of(design, links_of(design))
+    names = text_labels(site.label for site in sites)
+    columns = ["role", "degree", *site_columns(design)[1:]]
+    rows = ([names[site.label], *(getattr(site, name) for name in columns)] for site in sites)
+    return csv_bytes(["site", *columns], rows)
+
+
+def _cell(value: object) -> object:
+    if type(value) in (int, float):  # the usual case, which the checks below would slow
+        return value
     text = "" if value is None else str(value)
     if isinstance(value, Real) or NEGATIVE_NUMBER.fullmatch(text):
         return text

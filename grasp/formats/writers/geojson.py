@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from typing import Any
 
 from grasp.errors import InputError
+from grasp.formats.design_json import unserved_rows
 from grasp.formats.writers.json import json_bytes
 from grasp.formats.writers.labels import json_labels, plain
-from grasp.network.model.design import Design, links_of, nodes_of
+from grasp.network.model.design import Design, link_columns, links_of, site_columns, sites_of
 
 Point = tuple[float, float]
 
@@ -22,23 +22,31 @@ def check_geographic(geographic: bool) -> None:
 def geojson(design: Design) -> bytes:
     """A node with no place, and each of its links, is a feature with no geometry."""
     check_geographic(design.geographic)
-    names = json_labels(nodes_of(design))
+    links = links_of(design)
+    sites = sites_of(design, links)
+    names = json_labels(site.label for site in sites)
     places = {
         node: (math.remainder(x, 360), float(y)) for node, (x, y) in design.coordinates.items()
     }
-    degrees = Counter(end for edge in design.edges for end in edge[:2])
     features = []
-    for node, name in names.items():
+    columns = ["degree", "role", *site_columns(design)[1:]]
+    for site in sites:
+        node = site.label
         point = {"type": "Point", "coordinates": places[node]} if node in places else None
-        features.append(_feature(point, name=name, degree=degrees[node]))
-    for u, v, cost, load, built, _ in links_of(design):
+        features.append(_feature(point, name=names[node], **_properties(site, columns)))
+    columns = link_columns(design)
+    for link in links:
+        u, v = link[:2]
         line = _line(places[u], places[v]) if u in places and v in places else None
         features.append(
-            _feature(
-                line, source=names[u], target=names[v], cost=plain(cost), load=load, built=built
-            )
+            _feature(line, source=names[u], target=names[v], **_properties(link, columns))
         )
-    return json_bytes({"type": "FeatureCollection", "features": features})
+    unserved = {"unserved": unserved_rows(design, names)} if design.unserved else {}
+    return json_bytes({"type": "FeatureCollection", "features": features, **unserved})
+
+
+def _properties(record: object, columns: list[str]) -> dict[str, Any]:
+    return {name: plain(getattr(record, name)) for name in columns}
 
 
 def _feature(geometry: dict[str, Any] | None, **properties: object) -> dict[str, Any]:

@@ -2,42 +2,68 @@
 
 from __future__ import annotations
 
+import json
 import re
-from collections.abc import Hashable
-from xml.etree.ElementTree import Element, SubElement, indent, tostring
+from collections.abc import Hashable, Iterable
 
+from grasp.formats.design_json import unserved_rows
 from grasp.formats.writers.labels import text_labels
-from grasp.network.model.design import Design, links_of, nodes_of
+from grasp.network.model.design import Design, link_columns, links_of, site_columns, sites_of
 
 NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
 NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+ESCAPES = {ord(mark): f"&#{ord(mark)};" for mark in '&<>"\t\n\r'}
 
 
 def graphml(design: Design) -> bytes:
-    axes = ("longitude", "latitude") if design.geographic else ("x", "y")
-    keys = [
-        ("edge", "cost", "long" if isinstance(design.cost, int) else "double"),
-        ("edge", "load", "long"),
-        ("edge", "built", "boolean"),
-        *(("node", axis, "double") for axis in axes if design.coordinates),
-    ]
-    root = Element("graphml", xmlns=NAMESPACE)
-    for owner, name, kind in keys:
-        SubElement(root, "key", {"id": name, "for": owner, "attr.name": name, "attr.type": kind})
+    """Written as text, which on a large design is many times quicker than a tree of elements."""
+    links, of_links, of_sites = links_of(design), link_columns(design), site_columns(design)
+    sites = sites_of(design, links)
+    names = text_labels((site.label for site in sites), _spell)
+    ids = {label: name.translate(ESCAPES) for label, name in names.items()}
+    axes = ["longitude", "latitude"] if design.geographic else ["x", "y"]
+    keys = {
+        "graph": ["unserved"] if design.unserved else [],
+        "edge": of_links,
+        "node": [*(axes if design.coordinates else []), *of_sites],
+    }
+    types = _types(design)
+    lines = ['<?xml version="1.0" encoding="utf-8"?>', f'<graphml xmlns="{NAMESPACE}">']
+    lines += (
+        f'  <key id="{name}" for="{owner}" attr.name="{name}" attr.type="{types[name]}"/>'
+        for owner, owned in keys.items()
+        for name in owned
+    )
+    lines.append('  <graph edgedefault="undirected">')
+    if design.unserved:
+        rows = json.dumps(unserved_rows(design, names)).translate(ESCAPES)
+        lines.append(f'    <data key="unserved">{rows}</data>')
+    for site in sites:
+        place = _data(zip(axes, design.coordinates.get(site.label, ()), strict=False))
+        rest = _data((name, getattr(site, name)) for name in of_sites)
+        lines.append(f'    <node id="{ids[site.label]}">{place}{rest}</node>')
+    for link in links:
+        data = _data((name, getattr(link, name)) for name in of_links)
+        lines.append(f'    <edge source="{ids[link.u]}" target="{ids[link.v]}">{data}</edge>')
+    return "\n".join([*lines, "  </graph>", "</graphml>", ""]).encode()
 
-    graph = SubElement(root, "graph", edgedefault="undirected")
-    names = text_labels(nodes_of(design), _spell)
-    for label, name in names.items():
-        node = SubElement(graph, "node", id=name)
-        for axis, value in zip(axes, design.coordinates.get(label, ()), strict=False):
-            SubElement(node, "data", key=axis).text = str(value)
-    for link in links_of(design):
-        edge = SubElement(graph, "edge", source=names[link.u], target=names[link.v])
-        for key, value in (("cost", link.cost), ("load", link.load), ("built", link.built)):
-            SubElement(edge, "data", key=key).text = str(value).lower()
-    indent(root)
-    content: bytes = tostring(root, encoding="utf-8", xml_declaration=True)
-    return content + b"\n"
+
+def _types(design: Design) -> dict[str, str]:
+    money, prize = (
+        "long" if isinstance(x, int) else "double" for x in (design.cost, design.forgone)
+    )
+    return {
+        **dict.fromkeys(["load", "spare_load", "serves"], "long"),
+        **dict.fromkeys(["x", "y", "longitude", "latitude"], "double"),
+        **dict.fromkeys(["role", "unserved"], "string"),
+        **dict.fromkeys(["cost", "site_cost"], money),
+        "forgone": prize,
+        "built": "boolean",
+    }
+
+
+def _data(values: Iterable[tuple[str, object]]) -> str:
+    return "".join([f'<data key="{key}">{str(value).lower()}</data>' for key, value in values])
 
 
 def _spell(label: Hashable) -> str:

@@ -13,6 +13,8 @@ MAX_LABEL_DEPTH = 20
 
 def plain(value: Any) -> Any:
     """A numpy number or string as the Python one."""
+    if not isinstance(value, np.generic):
+        return value
     if isinstance(value, np.floating):
         return float(value)
     is_scalar = isinstance(value, np.integer | np.bool_ | np.str_)

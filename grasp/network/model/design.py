@@ -134,17 +134,21 @@ class Design:
         """A `networkx.Graph` of the design.
 
         Each edge has `cost`, `load` (the routes that use it) and `built`. Each node whose place is
-        known has `pos`, its (x, y).
+        known has `pos`, its (x, y). Where a planner's rules apply, edges have `spare_load`, nodes
+        have `role`, `site_cost`, `forgone` and `serves`, and the graph has `unserved`.
         """
         graph = require("networkx", "graph").Graph(cost=self.cost, geographic=self.geographic)
-        for node in nodes_of(self):
-            if node is None:
+        links, of_sites, of_links = links_of(self), site_columns(self), link_columns(self)
+        if self.unserved:
+            graph.graph.update(objective=self.objective, unserved=dict(self.unserved))
+        for site in sites_of(self, links):
+            if site.label is None:
                 raise InputError("networkx does not allow None as a node")
-            graph.add_node(node)
-            if node in self.coordinates:
-                graph.nodes[node]["pos"] = self.coordinates[node]
-        for link in links_of(self):
-            graph.add_edge(link.u, link.v, cost=link.cost, load=link.load, built=link.built)
+            graph.add_node(site.label, **{name: getattr(site, name) for name in of_sites})
+            if site.label in self.coordinates:
+                graph.nodes[site.label]["pos"] = self.coordinates[site.label]
+        for link in links:
+            graph.add_edge(link.u, link.v, **{name: getattr(link, name) for name in of_links})
         return graph
 
     def __repr__(self) -> str:
@@ -161,6 +165,25 @@ class DesignLink(NamedTuple):
     load: int
     built: bool
     spare_load: int
+
+
+class DesignSite(NamedTuple):
+    """A site that a design touches or leaves out.
+
+    Attributes:
+        role: "root", "gateway", "terminal", "relay" or "left out"; or "unused", if it only lies on
+            built links that carry nothing.
+        site_cost: What is paid for it.
+        forgone: Its own prize, if it is left out.
+        serves: The routes that start at it, if it is a root or a gateway.
+    """
+
+    label: Hashable
+    role: str
+    degree: int
+    site_cost: float
+    forgone: float
+    serves: int
 
 
 def routing_of(design: Design) -> Routing:
@@ -182,12 +205,56 @@ def left_out_of(design: Design) -> list[tuple[tuple[Hashable, ...], float]]:
 
 
 def links_of(design: Design) -> list[DesignLink]:
-    load, spare = routing_of(design).steps(), _steps(chain(*design.spares.values()))
+    load, spare = routing_of(design).steps().get, _steps(chain(*design.spares.values())).get
     built = {*design.built, *((v, u) for u, v in design.built)}
     return [
-        DesignLink(u, v, cost, load[u, v] + load[v, u], (u, v) in built, spare[u, v] + spare[v, u])
+        DesignLink(
+            u,
+            v,
+            cost,
+            load((u, v), 0) + load((v, u), 0),
+            (u, v) in built,
+            spare((u, v), 0) + spare((v, u), 0),
+        )
         for u, v, cost in design.edges
     ]
+
+
+def sites_of(design: Design, links: list[DesignLink]) -> list[DesignSite]:
+    """The sites of `nodes_of`, and then the others that are left out. `links` is `links_of`."""
+    routing, left_out = routing_of(design), left_out_of(design)
+    ends = routing.ends()
+    starts = Counter(source for source, _ in ends)
+    is_rooted = len(starts) == 1 and len(ends) == len(routing) > 1 and not design.gateways
+    sources = dict.fromkeys(starts, "root") if is_rooted else {}
+    sources |= dict.fromkeys(design.gateways, "gateway")
+    used = (link[:2] for link in links if link.load or link.spare_load or not link.built)
+    # Of a site's several roles, the last one here stands.
+    roles = dict.fromkeys(nodes_of(design), "unused")
+    roles |= dict.fromkeys(chain.from_iterable(used), "relay")
+    roles |= {site: "left out" for sites, _ in left_out for site in sites}
+    roles |= dict.fromkeys(chain.from_iterable(ends), "terminal")
+    roles |= sources
+    degree = Counter(chain.from_iterable(link[:2] for link in links)).get
+    paid, forgone = design.site_costs.get, design.unserved.get
+    serves = {site: starts[site] for site in sources}.get
+    return [
+        DesignSite(site, role, degree(site, 0), paid(site, 0), forgone(site, 0), serves(site, 0))
+        for site, role in roles.items()
+    ]
+
+
+def link_columns(design: Design) -> list[str]:
+    """The fields of a `DesignLink` that outputs carry."""
+    return ["cost", "load", "built", *(["spare_load"] if design.spares else [])]
+
+
+def site_columns(design: Design) -> list[str]:
+    """The fields of a `DesignSite` that a planner's rules add to outputs; none without rules."""
+    has_prizes = design.unserved or design.won
+    wanted = {"site_cost": design.site_costs, "forgone": has_prizes, "serves": design.gateways}
+    columns = [name for name, applies in wanted.items() if applies]
+    return ["role", *columns] if columns or design.spares else []
 
 
 def nodes_of(design: Design) -> list[Hashable]:

@@ -1,0 +1,109 @@
+"""A result in a few lines, for a person at a terminal."""
+
+from __future__ import annotations
+
+import heapq
+from collections import Counter
+from collections.abc import Hashable, Iterator, Sequence
+from itertools import chain
+
+from grasp.cli import instance_flags
+from grasp.engine.result import Result
+from grasp.network.instance import Instance, network_of
+from grasp.network.model.design import Design, left_out_of, links_of, routing_of, total_cost
+from grasp.plot.canvas import counted
+
+LISTED_LINKS = 15
+LISTED_GATEWAYS = 20
+LISTED_NAMES = 5
+
+Lines = Iterator[tuple[str, str]]
+"""Each line's heading and text. A line that goes on from the last has no heading."""
+
+
+def summary(instance: Instance, result: Result[Design]) -> str:
+    design = result.solution
+    search = (
+        f"{result.iterations} iterations in {result.seconds:.2f} s, seed {result.seed}, "
+        f"stop reason: {result.stop_reason}"
+    )
+    rows = [
+        *_money(instance, result),
+        *_network(instance, design),
+        *_left_out(design),
+        *_gateways(design),
+        *(("" if place else "read", line) for place, line in enumerate(instance.understood)),
+        ("search", search),
+    ]
+    width = max(8, *(len(heading) for heading, _ in rows))
+    lines = [f"{heading:{width}} {text}" for heading, text in rows]
+    if 0 < len(design.edges) <= LISTED_LINKS:
+        lines += ["", *(f"  {u} - {v}  {amount(cost)}" for u, v, cost in design.edges)]
+    return "\n".join(lines)
+
+
+def amount(cost: float) -> str:
+    return str(cost) if isinstance(cost, int) else f"{cost:.10g}"
+
+
+def some_of(names: Sequence[object], count: int) -> str:
+    """The first names of a list of `count`."""
+    shown = ", ".join(map(str, names[:LISTED_NAMES]))
+    more = count - len(names[:LISTED_NAMES])
+    return f"{shown} and {more:,} more" if more else shown
+
+
+def _money(instance: Instance, result: Result[Design]) -> Lines:
+    design, network, split = result.solution, network_of(instance), ""
+    if network.rules.site_cost is not None:
+        links, sites = (edge[2] for edge in design.edges), design.site_costs.values()
+        split = f": {amount(total_cost(links))} on links, {amount(total_cost(sites))} on sites"
+    yield "cost", amount(result.cost) + split
+    if design.budget is not None:
+        unspent = max(design.budget - result.cost, 0)
+        yield "budget", f"{amount(design.budget)}, of which {amount(unspent)} is not spent"
+    if network.demands.is_optional.any() or design.budget is not None:
+        yield "prizes", f"{amount(design.won)} won, {amount(design.forgone)} forgone"
+        meaning = "the cost and the prizes" if design.budget is None else "the prizes"
+        yield "objective", f"{amount(result.objective)}, {meaning} forgone"
+    if result.lower_bound is not None:
+        yield "bound", f"{amount(result.lower_bound)}, gap {result.gap:.2%}"
+
+
+def _network(instance: Instance, design: Design) -> Lines:
+    built = f", {len(design.built)} of them built already" if design.built else ""
+    yield "links", f"{len(design.edges)}{built}"
+    served = f"{len(routing_of(design))}{' served' if design.unserved else ''}"
+    yield "demands", f"{served}, {instance_flags.describe_limit(instance)}"
+    if design.spares:
+        paths = counted(sum(map(len, design.spares.values())), "path")
+        apart = "site" if network_of(instance).rules.disjoint_sites else "link"
+        idle = [link.cost for link in links_of(design) if link.spare_load and not link.load]
+        alone = f"{counted(len(idle), 'link')} for spares alone, at {amount(total_cost(idle))}"
+        yield "spares", f"{paths}, {apart}-disjoint; {alone}"
+    degrees = Counter(chain.from_iterable(edge[:2] for edge in design.edges))
+    if hubs := [f"{node} ({n} links)" for node, n in degrees.most_common(LISTED_NAMES) if n > 3]:
+        yield "hubs", ", ".join(hubs)
+
+
+def _left_out(design: Design) -> Lines:
+    if left_out := left_out_of(design):
+        dearest = heapq.nlargest(LISTED_NAMES, left_out, key=lambda row: row[1])
+        names = [f"{' to '.join(map(str, ends))} ({amount(prize)})" for ends, prize in dearest]
+        yield "left out", f"{len(left_out)}: {some_of(names, len(left_out))}"
+
+
+def _gateways(design: Design) -> Lines:
+    if not design.gateways:
+        return
+    served: dict[Hashable, list[Hashable]] = {gateway: [] for gateway in design.gateways}
+    for source, target in routing_of(design).ends():
+        if source in served:
+            served[source].append(target)
+    yield "gateways", f"{len(served)} open"
+    for gateway in heapq.nlargest(LISTED_GATEWAYS, served, key=lambda site: len(served[site])):
+        sites = served[gateway]
+        whom = f"{len(sites)}: {some_of(sites, len(sites))}" if sites else "spares only"
+        yield "", f"{gateway} serves {whom}"
+    if len(served) > LISTED_GATEWAYS:
+        yield "", f"and {len(served) - LISTED_GATEWAYS} more; -o NAME.sites.csv lists them all"

@@ -1,0 +1,205 @@
+// Draws the data of page.py. Labels reach the page through textContent alone: plotly.js would
+// read them as markup.
+"use strict";
+
+const element = (id) => document.getElementById(id);
+const data = JSON.parse(element("data").textContent);
+const { sites, links, colours } = data;
+const map = element("map");
+const allLinks = [...links.ends.keys()];
+const LIT = "#ff7a00";
+const NAMED_ROUTES = 8;
+const NAMED_HOPS = 12;
+// SVG is sharper and always there, but slow with very many marks.
+const canUseWebGL = () => Boolean(document.createElement("canvas").getContext("webgl"));
+const type = sites.name.length > 8000 && canUseWebGL() ? "scattergl" : "scatter";
+
+// For each site, its neighbours and the link to each.
+const near = sites.name.map(() => new Map());
+links.ends.forEach(([u, v], link) => {
+  near[u].set(v, link);
+  near[v].set(u, link);
+});
+
+// Drawing
+
+function joined(polylines) {
+  const x = [], y = [];
+  for (const line of polylines) {
+    line.forEach((value, place) => (place % 2 ? y : x).push(value));
+    x.push(null);
+    y.push(null);
+  }
+  return { x, y };
+}
+
+const coursesOf = (chosen) => joined([...chosen].map((link) => links.line[link]));
+
+function lineTrace(name, points, line, more = {}) {
+  return { type, name, ...points, mode: "lines", line, hoverinfo: "skip", ...more };
+}
+
+function linkTraces() {
+  const thin = 1 + 1.5 * data.scale;
+  const heaviest = links.load.reduce((a, b) => Math.max(a, b), 2);
+  const isIdle = (link) => links.spares[link] && !links.load[link];
+  const grade = (link) => Math.floor(3.99 * Math.sqrt(Math.max(links.load[link] - 1, 0) / heaviest));
+  const some = (name, test, line, more) =>
+    lineTrace(name, coursesOf(allLinks.filter(test)), line, more);
+  return [
+    lineTrace("candidate", joined(data.candidates), { color: colours.candidate, width: 1 }),
+    some("built already", (link) => links.built[link], { color: colours.built, width: thin + 6 },
+      { opacity: 0.5 }),
+    some("for spares only", isIdle, { color: colours.spare, width: thin, dash: "dot" }),
+    ...[0, 1, 2, 3].map((level) =>
+      some(["link", "busier", "busier still", "busiest"][level],
+        (link) => !isIdle(link) && grade(link) === level,
+        { color: level < 2 ? colours.link : colours.busy, width: thin + 0.8 * level })),
+  ].filter((trace) => trace.x.length);
+}
+
+// Unseen marks half way along the links, which give the pointer something to hover over.
+function linkHandles() {
+  const middle = (axis) => links.line.map((line) => {
+    const before = 2 * Math.floor((line.length / 2 - 1) / 2) + axis;
+    return (line[before] + line[before + 2]) / 2;
+  });
+  return { type, meta: "link", x: middle(0), y: middle(1), customdata: allLinks, mode: "markers",
+    marker: { size: 2, opacity: 0 }, hoverinfo: "none", showlegend: false };
+}
+
+function siteTrace({ role, shape, colour, size }) {
+  const chosen = [...sites.role.keys()].filter((site) => sites.role[site] === role);
+  const line = { color: "black", width: role === "root" || role === "gateway" ? 1 : 0 };
+  return { type, meta: "site", name: role, customdata: chosen, mode: "markers", hoverinfo: "none",
+    x: chosen.map((site) => sites.x[site]), y: chosen.map((site) => sites.y[site]),
+    marker: { symbol: shape, color: colour, size: 1.5 * size + 1, line } };
+}
+
+// Words
+
+const figure = (value) => value.toLocaleString("en", { maximumSignificantDigits: 10 });
+const facts = (rows) => rows.filter(([, value]) => value).map(([name, v]) => `${name}: ${figure(v)}`);
+
+function aboutSite(site) {
+  return [sites.name[site], sites.role[site], ...facts([
+    ["links", near[site].size], ["serves", sites.serves[site]],
+    ["site cost", sites.cost[site]], ["prize forgone", sites.forgone[site]],
+  ])];
+}
+
+function aboutLink(link) {
+  return [
+    links.ends[link].map((site) => sites.name[site]).join(" – "),
+    links.built[link] ? "built already" : `cost: ${figure(links.cost[link])}`,
+    ...facts([["routes", links.load[link]], ["spares", links.spares[link]]]),
+  ];
+}
+
+function aboutPath(path, isSpare) {
+  const names = path.map((site) => sites.name[site]);
+  if (names.length > NAMED_HOPS) names.splice(3, names.length - 6, "…");
+  const hops = `${path.length - 1} hop${path.length === 2 ? "" : "s"}`;
+  return `${isSpare ? "spare: " : ""}${names.join(" › ")} (${hops})`;
+}
+
+// Routes: each way of finding a site's gives their number, the first few, and the links to light.
+
+const linksOn = (path) => path.slice(1).map((site, step) => near[path[step]].get(site));
+
+function listedRoutes(site) {
+  const endsHere = (path) => path[0] === site || path.at(-1) === site;
+  let routes = data.routes.filter((paths) => paths.some(endsHere));
+  if (!routes.length) routes = data.routes.filter((paths) => paths.some((p) => p.includes(site)));
+  return {
+    count: routes.length,
+    first: routes.slice(0, NAMED_ROUTES),
+    lit: new Set(routes.flatMap((paths) => linksOn(paths[0]))),
+    spare: new Set(routes.flatMap((paths) => paths.slice(1).flatMap(linksOn))),
+  };
+}
+
+// By the fewest hops over the links that carry routes, which in a tree is the only way.
+function searchedRoutes(site) {
+  const towards = new Map([[site, site]]);
+  for (const from of towards.keys()) {
+    for (const [other, link] of near[from]) {
+      if (links.load[link] && !towards.has(other)) towards.set(other, from);
+    }
+  }
+  let demands = data.demands.filter((ends) => ends.includes(site));
+  if (!demands.length) {
+    const source = [...towards.keys()].find((other) => sites.serves[other]);
+    demands = source === undefined ? [] : [[source, site]];
+  }
+  const lit = new Set(), first = [];
+  for (const [source, target] of demands) {
+    const isNamed = first.length < NAMED_ROUTES, path = [source === site ? target : source];
+    for (let at = path[0]; at !== site && towards.has(at); at = towards.get(at)) {
+      const link = near[at].get(towards.get(at));
+      if (lit.has(link) && !isNamed) break;
+      lit.add(link);
+      path.push(towards.get(at));
+    }
+    if (isNamed) first.push([source === site ? path.reverse() : path]);
+  }
+  return { count: demands.length, first, lit, spare: new Set() };
+}
+
+function light(site) {
+  const { count, first, lit, spare } = (data.routes ? listedRoutes : searchedRoutes)(site);
+  const lines = first.flatMap((paths) => paths.map(aboutPath));
+  if (count > first.length) lines.push(`and ${figure(count - first.length)} more`);
+  element("chosen").textContent = [...aboutSite(site), "", ...(count ? lines : ["no route"])].join("\n");
+  const courses = [coursesOf(spare), coursesOf(lit)];
+  Plotly.restyle(map, { x: courses.map((c) => c.x), y: courses.map((c) => c.y) },
+    [below.length, below.length + 1]);
+}
+
+// The page
+
+const below = linkTraces();
+const lights = [["lit spares", colours.spare], ["lit routes", LIT]].map(([name, color]) =>
+  lineTrace(name, { x: [], y: [] }, { color, width: 6 }, { showlegend: false }));
+const marks = data.marks.map(siteTrace).filter((trace) => trace.x.length);
+const axis = { visible: data.axes, showgrid: false, zeroline: false, color: "#74808c", automargin: true };
+
+Plotly.newPlot(map, [...below, ...lights, linkHandles(), ...marks], {
+  xaxis: { ...axis },
+  yaxis: { ...axis, scaleanchor: "x", scaleratio: data.aspect },
+  dragmode: "pan",
+  hovermode: "closest",
+  showlegend: true,
+  legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "reversed" },
+  margin: { l: 10, r: 10, t: 50, b: 10 },
+}, {
+  responsive: true,
+  scrollZoom: true,
+  displaylogo: false,
+  modeBarButtons: [["pan2d", "zoom2d", "zoomIn2d", "zoomOut2d", "autoScale2d", "toImage"]],
+});
+
+map.on("plotly_hover", ({ points: [point], event }) => {
+  const tip = element("tip");
+  tip.textContent = (point.data.meta === "site" ? aboutSite : aboutLink)(point.customdata).join("\n");
+  tip.hidden = false;
+  tip.style.left = `${event.clientX + 14}px`;
+  tip.style.top = `${Math.min(event.clientY + 14, innerHeight - tip.offsetHeight)}px`;
+});
+map.on("plotly_unhover", () => (element("tip").hidden = true));
+map.on("plotly_click", ({ points: [point] }) => point.data.meta === "site" && light(point.customdata));
+
+for (const cells of data.totals) {
+  const row = element("totals").insertRow();
+  for (const text of cells) row.insertCell().textContent = text;
+}
+
+Plotly.newPlot("curve", [{
+  x: data.history[0], y: data.history[1], mode: "lines+markers", marker: { size: 4 },
+  line: { shape: "hv", color: colours.link }, hovertemplate: "%{y} after %{x:.3f} s<extra></extra>",
+}], {
+  xaxis: { title: { text: "seconds" }, rangemode: "tozero", automargin: true },
+  yaxis: { automargin: true },
+  margin: { l: 10, r: 10, t: 5, b: 10 },
+  paper_bgcolor: "transparent",
+}, { responsive: true, displayModeBar: false });

@@ -1,0 +1,127 @@
+"""A design as sites and lines in the plane, for any kind of picture."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grasp.network.model.design import Design, DesignSite, links_of, sites_of
+from grasp.network.model.geometry import EARTH_RADIUS_KM
+from grasp.plot import layout
+from grasp_core.arrays import Floats
+
+Polylines = Sequence[Floats] | Floats
+"""For each link, the rows (x, y) of the points that it runs through."""
+
+LINK, BUSY_LINK, SPARE, BUILT, CANDIDATE = "#1c7ed6", "#0b1f4b", "#c2255c", "#2f9e44", "#d3d8de"
+
+
+class Mark(NamedTuple):
+    """How a role is drawn. `size` is a width in points, in a small design."""
+
+    shape: str
+    colour: str
+    size: float
+
+
+MARKS = {
+    "unused": Mark("circle", "#b4bbc3", 4),
+    "left out": Mark("x", "#e03131", 6.5),
+    "relay": Mark("diamond", "#74808c", 5),
+    "terminal": Mark("circle", "#16191d", 7),
+    "gateway": Mark("square", "#ffb703", 11),
+    "root": Mark("star", "#ffb703", 19),
+}
+"""From the bottom layer to the top."""
+
+
+class Scene:
+    """Sites by number, each with a place: first the design's own, then on a map all the others.
+
+    Attributes:
+        on_map: Whether the places are the user's, rather than a layout of the links.
+        guessed: The sites that were put on a map with no place of their own.
+    """
+
+    def __init__(self, design: Design) -> None:
+        self.design, self.links = design, links_of(design)
+        self.sites = sites_of(design, self.links)
+        self.own = len(self.sites)
+        places = design.coordinates
+        self.on_map = bool(places) and 2 * sum(s.label in places for s in self.sites) >= self.own
+        if self.on_map:
+            taken = {site.label for site in self.sites}
+            self.sites += [DesignSite(v, "unused", 0, 0, 0, 0) for v in places if v not in taken]
+        self.numbers = {site.label: number for number, site in enumerate(self.sites)}
+        ends = [self.numbers[end] for link in self.links for end in link[:2]]
+        self.ends: layout.Ends = np.array(ends, np.intp).reshape(-1, 2)
+        self.roles = np.array([site.role for site in self.sites], str)
+        self.degree = np.bincount(self.ends.ravel(), minlength=len(self.sites))
+        given = [places.get(site.label, (math.nan, math.nan)) for site in self.sites]
+        points = np.array(given, np.float64).reshape(-1, 2)
+        self.guessed: NDArray[np.bool_] = np.isnan(points[:, 0]) & self.on_map
+        self.points = layout.fill_in(points, self.ends) if self.on_map else self._laid_out()
+
+    def polylines(self, ends: layout.Ends) -> Polylines:
+        """The course of the link between each two sites. Every link is drawn through this."""
+        return self.points[ends]
+
+    @cached_property
+    def candidates(self) -> layout.Ends:
+        """The candidate links that can be put on the map."""
+        links = self.design.candidates
+        if links is None or not self.on_map:
+            return np.empty((0, 2), np.intp)
+        numbers = np.array([self.numbers.get(label, -1) for label in links.nodes.labels], np.intp)
+        ends = np.column_stack([numbers[links.tail], numbers[links.head]])
+        placed: layout.Ends = ends[((ends >= 0) & ~self.guessed[ends]).all(axis=1)]
+        return placed
+
+    @property
+    def is_geographic(self) -> bool:
+        return self.on_map and self.design.geographic
+
+    @property
+    def aspect(self) -> float:
+        """How much longer a unit of y is than one of x: longitude narrows towards the poles."""
+        return 1 / max(self._narrowing, 0.2)
+
+    @property
+    def unit(self) -> float:
+        """The length of a unit of x: in km in the middle of a geographic map, and otherwise 1."""
+        return math.radians(EARTH_RADIUS_KM) * self._narrowing if self.is_geographic else 1
+
+    @property
+    def scale(self) -> float:
+        """Marks shrink as the picture fills."""
+        return float(np.clip((30 / max(self.own, 1)) ** 0.27, 0.15, 1))
+
+    def mark_width(self, role: str) -> float:
+        """Roots and gateways must stand out however many other sites there are."""
+        if role not in ("root", "gateway"):
+            return MARKS[role].size * self.scale
+        crowding = (6 / max((self.roles == role).sum(), 1)) ** 0.25
+        return MARKS[role].size * float(min(max(self.scale, 0.85 * crowding), 1))
+
+    @property
+    def _narrowing(self) -> float:
+        if not self.is_geographic:
+            return 1
+        return math.cos(math.radians((self.points[:, 1].min() + self.points[:, 1].max()) / 2))
+
+    def _laid_out(self) -> Floats:
+        """By the links. Sites that have none stand in rows below."""
+        linked = self.degree > 0
+        points = np.zeros((len(self.sites), 2))
+        points[linked] = layout.arrange(int(linked.sum()), (np.cumsum(linked) - 1)[self.ends])
+        corner, width = points.min(axis=0, initial=0), np.ptp(points) if linked.any() else 1
+        count = int((~linked).sum())
+        across = max(math.ceil(3 * math.sqrt(count)), 8)
+        row, column = np.divmod(np.arange(count), across)
+        points[~linked] = corner + np.column_stack([column, -1 - row]) * width / across
+        return points
