@@ -5,71 +5,88 @@ from __future__ import annotations
 import argparse
 import csv
 import os
-from collections.abc import Collection, Sequence
+import re
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 import numpy as np
 
 from grasp.errors import InputError
 from grasp.files import check_distinct
+from grasp.formats.placing import UNPLACED
 from grasp.formats.reading import FORMAT_DEFAULT, read
+from grasp.network.inputs.tables.vocabulary import PLAIN_NUMBER, as_count
 from grasp.network.instance import Instance, network_of
 from grasp.network.model.demands import NO_LIMIT
+
+LISTS = ("terminals", "gateways", "site_costs", "max_degree", "prizes")
+"""The flags whose items may be files."""
 
 
 def add(parser: argparse.ArgumentParser, without: Collection[str] = ()) -> None:
     """`without` names any of hops, paths and budget, for a command that has its own such flag."""
     parser.add_argument("file", metavar="FILE", help="the network, in any supported format")
-    wanted = parser.add_argument_group("what must be connected").add_argument
-    wanted("--demands", metavar="FILE", help="pairs that must talk, if FILE does not list them")
-    if "hops" not in without:
-        wanted(
-            "--hops",
-            type=hop_limit,
-            default=FORMAT_DEFAULT,
-            metavar="K|none",
-            help="the hop limit (default: none for STP and SNDlib, otherwise 2)",
-        )
-    wanted("--root", metavar="NODE", help="connect this node to the terminals, or else to all")
-    wanted("--terminals", type=_names, metavar="A,B,...", help="the nodes that a tree must reach")
-    wanted(
+    keywords: list[str] = []
+
+    def group(title: str) -> Callable[..., None]:
+        flags = parser.add_argument_group(title)
+
+        def flag(name: str, metavar: str | None, text: str, **more: Any) -> None:
+            if name.removeprefix("--") not in without:
+                more |= {"metavar": metavar} if metavar else {"action": "store_true"}
+                keywords.append(flags.add_argument(name, help=text, **more).dest)
+
+        return flag
+
+    names, values = {"type": _names, "action": _AddUp}, {"type": _values, "action": _AddUp}
+    roles, once = {"type": _roles, "action": _AddUp}, {"action": _Once}
+    flag = group("what must be connected")
+    flag("--demands", "FILE", "pairs that must talk, if FILE does not list them", **once)
+    flag(
+        "--hops",
+        "K|none",
+        "the hop limit (default: the file's; none for STP and SNDlib; otherwise 2)",
+        type=hop_limit,
+        default=FORMAT_DEFAULT,
+    )
+    flag("--root", "NODE", "connect this node to the terminals, or else to all", **once)
+    flag("--gateways", "A,B,...", "or any one of these nodes; or a file of them", **names)
+    flag("--terminals", "A,B,...", "the nodes that a tree must reach, or a file of them", **names)
+    flag(
         "--all-pairs",
-        type=_names,
+        "A,B,...",
+        "connect every two of these nodes, or of all nodes",
         nargs="?",
         const=True,
         default=False,
-        metavar="A,B,...",
-        help="connect every two of these nodes, or of all nodes",
+        **names,
     )
-    data = parser.add_argument_group("reading the data").add_argument
-    data("--built", metavar="FILE", help="links that exist already")
-    data("--sites", metavar="FILE", help="the nodes' coordinates")
-    data("--complete", action="store_true", help="let any two sites be linked, at their distance")
-    data("--unplaced", choices=["neighbours", "drop"], help="for nodes with no coordinates")
-    data("--columns", type=_roles, metavar="ROLE=NAME,...", help="such as source=From,cost=4")
-    data("--demand-columns", type=_roles, metavar="ROLE=NAME,...", help="the same for demands")
-    data("--sheet", metavar="NAME", help="the worksheet of FILE")
-    data("--encoding", metavar="NAME", help="of text with no byte-order mark")
-    data("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or ,")
+    flag = group("the planner's rules (a table FILE can stand for A=...,B=...)")
+    flag("--site-costs", "A=500,...", "paid once if a route visits the site", **values)
+    flag("--max-degree", "N|A=2,...", "the most links at a site", type=_degrees, action=_AddUp)
+    flag("--paths", "N", "disjoint paths for each demand", type=int)
+    flag("--disjoint", "links|sites", "what those may not share", choices=["links", "sites"])
+    flag("--prizes", "A=80,...", "optional sites, and what serving them wins", **values)
+    flag("--budget", "AMOUNT", "the most that may be spent on winning prizes", type=_number)
+    flag = group("reading the data")
+    flag("--built", "FILE", "links that exist already", **once)
+    flag("--sites", "FILE", "the nodes' coordinates and rules", **once)
+    flag("--complete", None, "let any two sites be linked, at their distance")
+    flag("--nearest", "N", "or each site only to its N nearest", type=int)
+    flag("--max-length", "L", "or only sites within this distance", type=_number)
+    flag("--unplaced", "neighbours|drop", "for nodes with no coordinates", choices=UNPLACED)
+    flag("--undirected", None, "take opposite edges of a directed file for one link")
+    flag("--columns", "ROLE=NAME,...", "such as source=From,cost=4", **roles)
+    flag("--demand-columns", "ROLE=NAME,...", "the same for demands", **roles)
+    flag("--sheet", "NAME", "the worksheet of FILE", **once)
+    flag("--encoding", "NAME", "of text with no byte-order mark")
+    flag("--decimal", "MARK", "the decimal mark, . or ,", choices=[".", ","])
+    parser.set_defaults(instance_keywords=keywords)
 
 
 def load(options: argparse.Namespace, **overrides: Any) -> Instance:
     """The instance that the flags name. `overrides` are keywords of `read`, and outrank them."""
-    passed_on = (
-        *(
-            "demands",
-            "hops",
-            "root",
-            "terminals",
-            "all_pairs",
-            "built",
-            "sites",
-            "complete",
-            "unplaced",
-        ),
-        *("columns", "demand_columns", "sheet", "encoding", "decimal"),
-    )
-    keywords = {name: getattr(options, name) for name in passed_on if name in options}
+    keywords = {name: getattr(options, name) for name in options.instance_keywords}
     return read(options.file, **keywords | overrides)
 
 
@@ -77,7 +94,9 @@ def protect_inputs(options: argparse.Namespace, outputs: Sequence[str | None]) -
     """Refuse to write over a file that the instance comes from, or to write one file twice."""
     check_distinct(outputs)
     inputs = [getattr(options, name, None) for name in ("file", "demands", "built", "sites")]
-    sources = [path for path in inputs if path and os.path.isfile(path)]
+    for items in (getattr(options, name, None) for name in LISTS):
+        inputs += items if isinstance(items, list) else []
+    sources = [path for path in inputs if isinstance(path, str) and os.path.isfile(path)]
     for output in outputs:
         if output and os.path.exists(output) and any(os.path.samefile(output, s) for s in sources):
             raise InputError(f"cannot write {output}: it is one of the input files")
@@ -101,16 +120,69 @@ def describe_limit(instance: Instance) -> str:
     return f"hop limits {finite[0]} to {'none' if None in limits else finite[-1]}, by demand"
 
 
+class _Once(argparse.Action):
+    """A flag whose second value would otherwise replace its first without a word."""
+
+    def __call__(self, parser: Any, options: Any, value: Any, flag: str | None = None) -> None:
+        if getattr(options, self.dest) not in (None, value):
+            way = "; for several, use --gateways" if self.dest == "root" else ""
+            raise argparse.ArgumentError(self, f"it is given twice{way}")
+        setattr(options, self.dest, value)
+
+
+class _AddUp(argparse.Action):
+    """A flag whose lists add up when it is repeated."""
+
+    def __call__(self, parser: Any, options: Any, value: Any, flag: str | None = None) -> None:
+        before = getattr(options, self.dest)
+        if isinstance(before, list) and isinstance(value, list):
+            value = before + value
+        elif isinstance(before, dict) and all(value.get(k, v) == v for k, v in before.items()):
+            value = before | value
+        elif before is True or (before and value is True):
+            value = True
+        elif before is not self.default and before != value:
+            raise argparse.ArgumentError(self, "it is given twice, and the two do not add up")
+        setattr(options, self.dest, value)
+
+
 def _names(text: str) -> list[str]:
     """Comma-separated, with double quotes round a name that has a comma."""
+    if "," in text and os.path.isfile(text):
+        return [text]
     cells = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
     if names := [cell.strip() for cell in cells if cell.strip()]:
         return names
     raise argparse.ArgumentTypeError("expected names, separated by commas")
 
 
-def _roles(text: str) -> dict[str, str]:
+def _number(text: str) -> float:
+    if not re.fullmatch(PLAIN_NUMBER, text.strip()):
+        raise argparse.ArgumentTypeError(f"expected a number, such as 1500 or 2.5: {text!r}")
+    return int(text) if text.strip().isdecimal() else float(text)
+
+
+def _values(text: str, convert: Callable[[str], Any] = _number) -> list[Any]:
+    """Rows (site, value), or else the name of a file."""
+    if "=" not in text or os.path.exists(text):
+        return [text]
+    pairs = [item.rpartition("=") for item in _names(text)]
+    if not all(site.strip() for site, _, _ in pairs):
+        raise argparse.ArgumentTypeError(f"expected SITE=NUMBER,... or a file: {text!r}")
+    return [(site.strip(), convert(value)) for site, _, value in pairs]
+
+
+def _degrees(text: str) -> Any:
+    is_one_limit = as_count(text) != text or re.fullmatch(PLAIN_NUMBER, text)
+    return as_count(text) if is_one_limit else _values(text, as_count)
+
+
+def _roles(text: str) -> dict[str, str | None]:
+    """Nothing after the sign says that no column plays the role."""
     pairs = [item.partition("=") for item in _names(text)]
-    if not all(role and name for role, _, name in pairs):
-        raise argparse.ArgumentTypeError(f"expected ROLE=NAME, such as cost=Price: {text!r}")
-    return {role.strip(): name.strip() for role, _, name in pairs}
+    roles = {role.strip(): name.strip() or None for role, _, name in pairs}
+    if not all(role and sign for role, sign, _ in pairs) or len(roles) < len(pairs):
+        raise argparse.ArgumentTypeError(
+            f"expected ROLE=NAME, such as cost=Price, with each role once: {text!r}"
+        )
+    return roles

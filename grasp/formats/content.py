@@ -6,35 +6,47 @@ import math
 import re
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from grasp import checks
 from grasp.errors import InputError
+from grasp.network.inputs.notes import Notes
 from grasp.network.inputs.requests import DEFAULT_HOPS
+from grasp.network.inputs.tables.roles import Columns
+from grasp.network.inputs.tables.sites import SiteRules, checked_places
+from grasp.network.inputs.tables.vocabulary import PLAIN_NUMBER
+from grasp.network.inputs.vicinity import Vicinity
 from grasp.network.model.demands import DemandRows
-from grasp.network.model.geometry import check_coordinates
 from grasp.network.model.links import Links, Where
 
-Columns = Mapping[str, str | int]
-PLAIN_NUMBER = r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?"
+UNDIRECTED = "with --undirected / undirected=True, the cheaper direction counts"
 
 
 @dataclass(frozen=True)
 class Options:
-    """What the caller says about how the files are written."""
+    """What the caller says about the files, and the notes of what is understood of them.
 
-    columns: Columns | None = None
+    `vicinity` is set if links are to be added by distance.
+    """
+
+    columns: Columns = field(default_factory=dict)
     sheet: str | None = None
     encoding: str | None = None
     decimal: str | None = None
+    undirected: bool = False
+    vicinity: Vicinity | None = None
+    notes: Notes = field(default_factory=Notes)
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
             raise InputError(f"the decimal mark is '.' or ',', not {self.decimal!r}")
         if not isinstance(self.encoding, str | None):
             raise InputError(f"the encoding is a name such as 'cp1250', not {self.encoding!r}")
+        checks.switch("undirected", self.undirected)
 
 
 @dataclass(frozen=True)
@@ -46,6 +58,9 @@ class Content:
         nominal_limits: Whether a limit from the caller replaces the demands' own.
         priced: False if the links have no costs yet, and are to cost their length.
         complete: Whether the file lists only sites, any two of which may be linked.
+        has_near_links: Whether the reader has itself linked the sites as the options ask.
+        rules: The file's own rules, as keywords of `Instance`.
+        site_rules: The rules in the columns of its sites.
     """
 
     links: Links
@@ -56,24 +71,27 @@ class Content:
     nominal_limits: bool = False
     priced: bool = True
     complete: bool = False
+    has_near_links: bool = False
+    rules: Mapping[str, Any] = field(default_factory=dict)
+    site_rules: SiteRules = field(default_factory=dict)
 
 
 def place(links: Links, coordinates: ArrayLike, geographic: bool, where: Where) -> Links:
     """The links with checked (x, y) rows, NaN where unknown. `where` names a node's origin."""
-    points = np.array(coordinates, np.float64).reshape(-1, 2)
-    labels = links.nodes.labels
-    for node in np.flatnonzero(np.isnan(points).sum(axis=1) == 1)[:1]:
-        raise InputError(f"{where(int(node))}: {labels[node]!r} has only one of its coordinates")
-    try:
-        check_coordinates(labels, points, geographic)
-    except InputError:
-        for node in range(len(points)):  # again, a node at a time, to learn the line
-            with located(where(node)):
-                check_coordinates(labels[node : node + 1], points[node : node + 1], geographic)
-        raise
-    if np.isnan(points).all():
-        return links
+    given = np.array(coordinates, np.float64).reshape(-1, 2)
+    points, geographic = checked_places(links.nodes.labels, given, geographic, where)
     return replace(links, coordinates=points, geographic=geographic)
+
+
+@contextmanager
+def only_for_pictures(options: Options) -> Iterator[None]:
+    """Makes a doubt of a fault in coordinates, unless links are to be added by distance."""
+    try:
+        yield
+    except InputError as fault:
+        if options.vicinity:
+            raise
+        options.notes.doubts.append(f"{fault}; the coordinates are left out")
 
 
 @contextmanager

@@ -6,6 +6,7 @@ import json
 import re
 import reprlib
 from collections.abc import Hashable
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -15,13 +16,17 @@ from grasp.formats.content import Content, Options, located, number, place
 from grasp.formats.design_json import FORMAT
 from grasp.formats.text.source import Source
 from grasp.formats.writers.labels import MAX_LABEL_DEPTH
+from grasp.network.inputs.requests import DEFAULT_HOPS
+from grasp.network.inputs.survey import Survey
 from grasp.network.model.demands import DemandRows, checked_limit
 from grasp.network.model.links import Links
 
 INSTANCE_KEYS = (
-    *("format", "edges", "demands", "hops", "root", "terminals", "built"),
+    *("format", "edges", "demands", "hops", "root", "terminals", "built", "gateways"),
+    *("site_costs", "max_degree", "paths", "disjoint", "prizes", "budget"),
     *("coordinates", "geographic", "name", "comment"),
 )
+DESIGN_KEYS = {"routes", "objective"}
 
 
 def recognises(source: Source) -> bool:
@@ -33,24 +38,25 @@ def parse(source: Source, options: Options) -> Content:
     with located(source.name):
         _check_keys(document)
         links = _links(document)
-        is_design = "demands" not in document and "routes" in document
-        rows = _routes(document) if is_design else _rows(document, "demands", labels=2)
-        terminals = [_label(label) for label in _list(document, "terminals")]
+        has_routes = "demands" not in document and "routes" in document
+        rows = _routes(document) if has_routes else _rows(document, "demands", labels=2)
+        terminals = _nodes(document, "terminals", links)
         root = None if document.get("root") is None else _label(document["root"])
-        links.nodes.numbers(terminals, "terminals")
         if root is not None:
             links.nodes.number(root, "root")
-        longest = max(
-            [2, *(len(route["path"]) - 1 for route in _list(document, "routes") if is_design)]
-        )
-        hops = checked_limit(document.get("hops", longest), "hops")
-    has_demands = is_design or document.get("demands") is not None
+        rules = {} if DESIGN_KEYS & document.keys() else _rules(document, links)
+        lengths = (len(route["path"]) - 1 for route in _list(document, "routes") if has_routes)
+        hops: int | None = max([DEFAULT_HOPS, *lengths])
+        if "hops" in document:
+            hops = checked_limit(document["hops"], "hops")
+    has_demands = has_routes or document.get("demands") is not None
     return Content(
         links,
         DemandRows(rows, lambda row: f"{source.name}, demand {row + 1}") if has_demands else None,
         root,
         terminals or None,
         hops,
+        rules=rules,
     )
 
 
@@ -85,7 +91,7 @@ def _check_keys(document: dict[str, Any]) -> None:
         raise InputError(f"format {version} is from a newer grasp; this one reads format {FORMAT}")
     if version != FORMAT:
         raise InputError(f'"format" must be {FORMAT}, not {reprlib.repr(version)}')
-    if "routes" not in document:  # a design has many more keys, and may gain others
+    if not DESIGN_KEYS & document.keys():  # a design has many more keys, and may gain others
         for key in document:
             if key not in INSTANCE_KEYS:
                 raise InputError(
@@ -96,15 +102,15 @@ def _check_keys(document: dict[str, Any]) -> None:
 def _links(document: dict[str, Any]) -> Links:
     sites = _rows(document, "coordinates", labels=1)
     built = _rows(document, "built", labels=2)
-    edges = _rows(document, "edges", labels=2)
-    # A node that no edge touches can still have a place, a built link or a route to itself.
-    labels = [label for row in edges + built for label in row[:2]] + [
-        row[0] for row in sites if row
-    ]
-    labels += [row[0] for row in _routes(document) if row[0] == row[1]]
-    links = Links.from_rows(edges, labels=labels)
+    links = Links.from_rows(_rows(document, "edges", labels=2))
+    # A node that no edge touches can still have a built link, a place or a route to itself.
+    named = [label for row in built for label in row[:2]] + [row[0] for row in sites if row]
+    named += [row[0] for row in _routes(document) if row[0] == row[1]]
+    if named:
+        known = set(links.nodes.labels)
+        links = links.with_nodes([label for label in dict.fromkeys(named) if label not in known])
     if built:
-        links = links.with_built(built)
+        links = Survey(links).with_built(built).links
     points = np.full((len(links.nodes), 2), np.nan)
     for row, site in enumerate(sites, 1):
         where = f"coordinates, item {row}"
@@ -126,10 +132,32 @@ def _list(document: dict[str, Any], key: str) -> list[Any]:
     return items or []
 
 
-def _rows(document: dict[str, Any], key: str, labels: int) -> list[tuple[Any, ...]]:
-    """A list of lists, of which the first `labels` items are nodes."""
+def _nodes(document: dict[str, Any], key: str, links: Links) -> list[Hashable]:
+    labels = [_label(label) for label in _list(document, key)]
+    links.nodes.each(labels, lambda _: key)
+    return labels
+
+
+def _rules(document: dict[str, Any], links: Links) -> dict[str, Any]:
+    """The keywords of `Instance` that the file states. It is for the instance to check them."""
+    rules = {key: document.get(key) for key in ("paths", "disjoint", "budget")}
+    if document.get("gateways") is not None:
+        rules["gateways"] = _nodes(document, "gateways", links)
+    for key in "site_costs", "max_degree", "prizes":
+        is_listed = isinstance(document.get(key), list)
+        rules[key] = _rows(document, key, labels=-1) if is_listed else document.get(key)
+    return rules
+
+
+def _rows(document: dict[str, Any], key: str, labels: int) -> list[Any]:
+    """A list of lists, of which the items up to `labels` are nodes."""
+    items = _list(document, key)
+    if set(map(type, items)) == {list} and not {list, dict} & {
+        *map(type, chain.from_iterable(items))
+    }:
+        return items
     rows = []
-    for row, item in enumerate(_list(document, key), 1):
+    for row, item in enumerate(items, 1):
         if not isinstance(item, list) or any(isinstance(v, list | dict) for v in item[labels:]):
             raise InputError(f'item {row} of "{key}" must be a list of nodes and numbers')
         rows.append((*map(_label, item[:labels]), *item[labels:]))

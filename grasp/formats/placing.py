@@ -1,4 +1,4 @@
-"""Gives costs by distance to links that have none, and adds the links of a complete graph."""
+"""Puts the nodes at their sites, and prices or adds links by distance."""
 
 from __future__ import annotations
 
@@ -9,67 +9,71 @@ from numpy.typing import NDArray
 
 from grasp.errors import InputError
 from grasp.formats.content import located
-from grasp.network.model.geometry import complete_links, distances
+from grasp.network.inputs.notes import listing
+from grasp.network.inputs.survey import Survey
+from grasp.network.inputs.tables.sites import Sites
+from grasp.network.inputs.vicinity import Vicinity
+from grasp.network.model.geometry import distances
 from grasp.network.model.links import Links
 from grasp.network.model.nodes import Nodes
 from grasp_core.arrays import Floats
 
 UNPLACED = ("drop", "neighbours")
-LISTED_NODES = 5
 
 
-def with_sites(links: Links, sites: Links, name: str) -> Links:
-    """The links at the sites' places. Sites that no link names become nodes too."""
-    found = [links.nodes.find(label) for label in sites.nodes.labels]
-    if all(node is None for node in found):
+def with_sites(survey: Survey, sites: Sites, name: str) -> Survey:
+    """With the sites' places and rules. Placed sites that no link names become nodes too."""
+    links = survey.links
+    found = links.nodes.find_each(sites.labels)
+    if (found < 0).all():
         raise InputError(f"{name}: none of the sites is a node of the network")
-    added = [label for label, node in zip(sites.nodes.labels, found, strict=True) if node is None]
-    fresh = iter(range(len(links.nodes), len(links.nodes) + len(added)))
-    points = np.full((len(links.nodes) + len(added), 2), np.nan)
-    if sites.coordinates is not None:
-        points[[next(fresh) if node is None else node for node in found]] = sites.coordinates
-    nodes = Nodes([*links.nodes.labels, *added])
-    return replace(links, nodes=nodes, coordinates=points, geographic=sites.geographic)
+    if isinstance(sites.labels, range) and (found >= 0).sum() < len(links.nodes):
+        raise InputError(f"{name}: the sites have no names, and the nodes are not 1, 2, 3...")
+    if sites.points is not None or not sites.rules:
+        if added := [sites.labels[site] for site in np.flatnonzero(found < 0).tolist()]:
+            survey.notes.read.append(f"on no listed link: {listing(added)}")
+        found[found < 0] = len(links.nodes) + np.arange(len(added))
+        links = links.with_nodes(added)
+    if sites.points is not None:
+        points = np.full((len(links.nodes), 2), np.nan)
+        points[found] = sites.points
+        links = replace(links, coordinates=points, geographic=sites.geographic)
+    return replace(survey, links=links, rules=survey.rules | sites.rules)
 
 
 def with_distances(
-    links: Links, name: str, *, priced: bool, complete: bool, unplaced: str | None
-) -> Links:
-    """Links that are not `priced` cost their length, as do those that `complete` adds."""
-    if links.coordinates is None:
-        need = "--complete / complete= needs coordinates" if priced else "the links have no costs"
+    survey: Survey, name: str, priced: bool, vicinity: Vicinity | None, unplaced: str | None
+) -> Survey:
+    """Links that are not `priced` cost their length, as do those that `vicinity` adds."""
+    links = survey.links
+    if unplaced == "neighbours" and links.coordinates is not None:
+        links = replace(links, coordinates=_amid_neighbours(links, links.coordinates))
+    if priced and vicinity is None:
+        return replace(survey, links=links)
+    if (points := links.coordinates) is None:
+        need = "links by distance need coordinates" if priced else "the links have no costs"
         way = "" if priced else "name the costs with --columns / columns=, or "
         raise InputError(f"{name}: {need}; {way}give coordinates with --sites / sites=")
-    points = (
-        _amid_neighbours(links, links.coordinates)
-        if unplaced == "neighbours"
-        else links.coordinates
-    )
-    lost = np.isnan(points[:, 0])
-    links = replace(links, coordinates=points)
-    if unplaced is not None:
+    if (lost := np.isnan(points[:, 0])).any():
+        listed = listing([links.nodes.labels[node] for node in np.flatnonzero(lost).tolist()])
+        if unplaced is None:
+            raise InputError(
+                f"{name}: costs are distances, but there are no coordinates for {listed}; set "
+                "--unplaced / unplaced= to 'neighbours' to put such nodes amid their neighbours, "
+                "or to 'drop' to leave them out"
+            )
+        survey.notes.ignored.append(f"the unplaced {listed}")
         links, points = _without(links, lost), points[~lost]
-    elif lost.any():
-        nodes = np.flatnonzero(lost)
-        listed = ", ".join(repr(links.nodes.labels[node]) for node in nodes[:LISTED_NODES])
-        more = f" and {len(nodes) - LISTED_NODES} more" if len(nodes) > LISTED_NODES else ""
-        raise InputError(
-            f"{name}: costs are distances, but there are no coordinates for {listed}{more}; set "
-            "--unplaced / unplaced= to 'neighbours' to put such nodes amid their neighbours, or to "
-            "'drop' to leave them out"
-        )
 
-    if not priced:
+    if not priced and len(links):
         cost = distances(points[links.tail], points[links.head], links.geographic)
         cost[links.built] = 0
         links = replace(links, cost=cost)
-    if not complete:
-        return links
-    with located(name):
-        full = complete_links(links.nodes.labels, points, links.geographic)
-    listed_links = full.find(links.tail, links.head)
-    full.cost[listed_links] = links.cost
-    return replace(full, built=listed_links[links.built])
+        survey.notes.read.append("links cost their length")
+    if vicinity is not None:
+        with located(name):
+            links = vicinity.added_to(links, points, survey.notes)
+    return replace(survey, links=links)
 
 
 def _amid_neighbours(links: Links, known: Floats) -> Floats:
@@ -102,4 +106,5 @@ def _without(links: Links, dropped: NDArray[np.bool_]) -> Links:
         np.flatnonzero(np.isin(np.flatnonzero(kept), links.built)).astype(np.int32),
         None if links.coordinates is None else links.coordinates[~dropped],
         links.geographic,
+        links.merged,
     )

@@ -12,20 +12,25 @@ from grasp.errors import InputError
 from grasp.files import PathLike
 from grasp.formats import instance_json
 from grasp.formats.benchmarks import orlib, sndlib, stp, tsplib, two_path
-from grasp.formats.content import Columns, Content, Options
+from grasp.formats.content import Content, Options
 from grasp.formats.graphs import reader as graphs
 from grasp.formats.placing import UNPLACED, with_distances, with_sites
+from grasp.formats.tables import lists
 from grasp.formats.tables import reader as tables
 from grasp.formats.text.grid import Grid
 from grasp.formats.text.markup import check_xml, is_xml, without_declaration
 from grasp.formats.text.source import Source, load
+from grasp.network.inputs.sources import built_of
+from grasp.network.inputs.survey import Survey
+from grasp.network.inputs.tables.roles import DEMANDS, LINKS, SITES, Columns, checked_columns
+from grasp.network.inputs.tables.sites import KEYWORDS
+from grasp.network.inputs.vicinity import Vicinity
 from grasp.network.instance import Instance
-from grasp.network.model.demands import DemandRows
-from grasp.network.model.links import Links
 from grasp.network.model.nodes import Nodes
 
 # The most distinctive first. A file that none of them recognises is a table.
-READERS = (instance_json, graphs, sndlib, stp, tsplib, two_path, orlib)
+READERS = (instance_json, graphs, sndlib, stp, tsplib, orlib, two_path)
+WHAT_TO_CONNECT = ("demands", "root", "terminals", "gateways", "prizes")
 
 
 class FormatDefault(Enum):
@@ -46,12 +51,22 @@ def read(
     hops: int | FormatDefault | None = FORMAT_DEFAULT,
     *,
     root: Hashable | None = None,
-    terminals: Iterable[Hashable] | None = None,
+    terminals: PathLike | Iterable[Hashable] | None = None,
     all_pairs: Iterable[Hashable] | bool = False,
+    gateways: PathLike | Iterable[Hashable] | None = None,
+    site_costs: Any = None,
+    max_degree: Any = None,
+    paths: int | None = None,
+    disjoint: str | None = None,
+    prizes: Any = None,
+    budget: float | None = None,
     built: PathLike | Iterable[Any] | None = None,
     sites: PathLike | None = None,
     complete: bool = False,
+    nearest: int | None = None,
+    max_length: float | None = None,
     unplaced: str | None = None,
+    undirected: bool = False,
     columns: Columns | None = None,
     demand_columns: Columns | None = None,
     sheet: str | None = None,
@@ -60,105 +75,158 @@ def read(
 ) -> Instance:
     """Read an instance from a file in any supported format, gzipped or not.
 
-    `demands`, `root`, `terminals` and `all_pairs` replace the file's own demands, except that a
-    root alone keeps the file's terminals, and terminals alone keep the file's root.
+    `demands`, `root`, `gateways`, `terminals` and `all_pairs` replace the file's own demands,
+    except that a root or gateways alone keep its terminals, and terminals alone keep its root.
+    The rules, from `gateways` to `budget`, are those of `Instance`, and each replaces the file's
+    own. A list of nodes, or a value for each site, may be given as a file.
 
     Args:
         path: The network.
-        demands: A file of demands, or (source, target[, limit]) rows.
+        demands: A file of demands, or (source, target[, limit[, paths]]) rows.
         hops: The limit of the demands that have none of their own; None means no limit. The
-            default is none for STP and SNDlib, a JSON file's own, and otherwise 2. On an SNDlib
+            default is the file's own, none for STP and SNDlib, and otherwise 2. On an SNDlib
             file it replaces the demands' own limits.
         root: Adds a demand from this node to each terminal, or to every node if there are none.
         terminals: The nodes that a tree must reach.
         all_pairs: Adds a demand between every two of these nodes; True means all nodes.
         built: A table of the links that exist already, or (u, v) rows.
-        sites: A table of the nodes' coordinates. Links that have no costs cost their length.
+        sites: A table of the nodes' coordinates and rules. Links with no costs cost their length.
         complete: Adds a link, costing its length, between any two nodes that have none.
+        nearest: Adds such links only from each node to so many of the nearest.
+        max_length: Adds such links only up to this length.
         unplaced: What becomes of nodes that lack coordinates where costs are lengths:
             "neighbours" puts each amid its neighbours, and "drop" leaves them out.
-        columns: The header name, or the position from 1, of any of the roles source, target, cost
-            and built, and for sites name, latitude, longitude, x and y.
-        demand_columns: The same for the demands' source, target and hops.
+        undirected: Accepts a directed network: opposite edges are one link, at the cheaper cost.
+        columns: The title, or the position from 1, of any of the roles of links and sites, such
+            as source, cost or name. None says that no column plays the role.
+        demand_columns: The same for the demands' source, target, hops, paths and prize.
         sheet: The worksheet of `path` to read.
         encoding: The encoding of files that have no byte-order mark.
         decimal: The decimal mark in tables, "." or ",".
     """
-    options = Options(columns, sheet, encoding, decimal)
-    tables.check_roles(columns, tables.LINKS, tables.SITES)
-    tables.check_roles(demand_columns, tables.DEMANDS)
+    vicinity = Vicinity(nearest, max_length)
+    if complete and vicinity.is_limited:
+        raise InputError("complete links any two sites, so it goes without nearest and max_length")
     if unplaced is not None and unplaced not in UNPLACED:
         raise InputError(f"unplaced is {' or '.join(map(repr, UNPLACED))}, not {unplaced!r}")
-
-    source = load(path, encoding)
-    places = None if sites is None else tables.read_sites(load(sites, encoding), options)
-    content = _parse(source, options, places)
-    links = content.links if places is None else with_sites(content.links, places, str(sites))
-    if complete or content.complete or not content.priced:
-        links = with_distances(
-            links,
-            source.name,
-            priced=content.priced,
-            complete=complete or content.complete,
-            unplaced=unplaced,
-        )
-
-    if isinstance(built, str | os.PathLike):
-        built = tables.read_built(load(built, encoding), links.nodes)
-    if isinstance(demands, str | os.PathLike):
-        demands = _read_demands(load(demands, encoding), demand_columns, links.nodes)
-    if demands is None and all_pairs is False:
-        if root is None and terminals is None:
-            demands = _own_demands(source, content, hops is not FORMAT_DEFAULT)
-        if terminals is None:
-            terminals = content.terminals
-        if root is None:
-            root = content.root
-    return Instance(
-        links,
-        demands,
-        content.hops if hops is FORMAT_DEFAULT else hops,
-        root=root,
-        terminals=terminals,
-        all_pairs=all_pairs,
-        built=built,
+    demand_columns = checked_columns(demand_columns, DEMANDS)
+    options = Options(
+        checked_columns(columns, LINKS, SITES),
+        sheet,
+        encoding,
+        decimal,
+        undirected,
+        vicinity if complete or vicinity.is_limited else None,
     )
+    source = load(path, encoding)
+    content, survey = _network(source, sites, built, unplaced, options)
 
-
-def _parse(source: Source, options: Options, places: Links | None) -> Content:
-    if source.is_workbook:
-        return tables.parse(source, options, places)
-    if options.sheet is not None:
-        raise InputError(f"{source.name}: a sheet is named, but this is not a workbook")
-    for reader in READERS:
-        # Columns say that the file is a table, whatever its first lines resemble.
-        if reader.recognises(source) and not (
-            reader in (two_path, orlib) and _names_links(options)
-        ):
-            content: Content = reader.parse(source, options)
-            return content
-    if is_xml(source):
-        check_xml(without_declaration(source), source.name)
-        raise InputError(f"{source.name}: this XML is neither GraphML nor an SNDlib network")
-    return tables.parse(source, options, places)
-
-
-def _names_links(options: Options) -> bool:
-    return any(role in tables.LINKS.roles for role in options.columns or ())
-
-
-def _read_demands(source: Source, named: Columns | None, nodes: Nodes) -> DemandRows:
-    if not named and two_path.recognises_demands(source):
-        return two_path.parse_demands(Grid.split(source))
-    return tables.read_demands(source, named, nodes)
-
-
-def _own_demands(source: Source, content: Content, hops_given: bool) -> DemandRows | None:
-    if content.demands is None and content.root is None and content.terminals is None:
+    nodes = survey.links.nodes
+    if isinstance(demands, str | os.PathLike):
+        demands = _read_demands(load(demands, encoding), demand_columns, nodes, options)
+    given = {
+        "demands": demands,
+        "root": root,
+        "terminals": _with_files_read(terminals, "terminal", nodes, options),
+        "gateways": _with_files_read(gateways, "gateway", nodes, options),
+        "site_costs": _with_files_read(site_costs, "site cost", nodes, options),
+        "max_degree": _with_files_read(max_degree, "max degree", nodes, options),
+        "prizes": _with_files_read(prizes, "prize", nodes, options),
+        "paths": paths,
+        "disjoint": disjoint,
+        "budget": budget,
+    }
+    asked = {keyword: value for keyword, value in given.items() if value is not None}
+    if content.nominal_limits and content.demands and hops is not FORMAT_DEFAULT:
+        pairs = replace(content.demands, rows=[row[:2] for row in content.demands])
+        content = replace(content, demands=pairs)
+    asked = _left_of_own(content, asked, survey, all_pairs is not False) | asked
+    if all_pairs is False and {*asked, *survey.rules}.isdisjoint(WHAT_TO_CONNECT):
         raise InputError(
             f"{source.name} has no demands; say what to connect with --demands / demands=, "
-            "--root / root=, --terminals / terminals= or --all-pairs / all_pairs="
+            "--root / root=, --gateways / gateways=, --terminals / terminals=, "
+            "--prizes / prizes= or --all-pairs / all_pairs="
         )
-    if content.demands is not None and content.nominal_limits and hops_given:
-        return replace(content.demands, rows=[row[:2] for row in content.demands])
-    return content.demands
+    limit = content.hops if hops is FORMAT_DEFAULT else hops
+    return Instance(survey, hops=limit, all_pairs=all_pairs, **asked)
+
+
+def _network(
+    source: Source, sites: PathLike | None, built: Any, unplaced: str | None, options: Options
+) -> tuple[Content, Survey]:
+    """The file's content, and all the candidate links once the other files have had their say."""
+    site_file = None if sites is None else load(sites, options.encoding)
+    content = _parse(source, options, site_file)
+    survey = Survey(content.links, content.site_rules, options.notes)
+    vicinity = options.vicinity or (Vicinity() if content.complete else None)
+    vicinity = None if content.has_near_links else vicinity
+    measured = vicinity is not None or not content.priced
+    if site_file is not None:
+        table = tables.site_table(site_file, options, content.links.nodes)
+        listed = tables.sites_of(table, options, measured=measured)
+        survey = with_sites(survey, listed, table.name)
+    survey = with_distances(survey, source.name, content.priced, vicinity, unplaced)
+    if isinstance(built, str | os.PathLike):
+        built = tables.read_built(load(built, options.encoding), survey.links.nodes, options)
+    if built is not None:
+        survey = survey.with_built(built_of(built))
+    if site_file is not None and listed.points is None and listed.rules:
+        survey.links.nodes.numbers(listed.labels, table.name)  # with no place, a slip of the pen
+    return content, survey
+
+
+def _parse(source: Source, options: Options, site_file: Source | None) -> Content:
+    if not source.is_workbook:
+        if options.sheet is not None:
+            raise InputError(f"{source.name}: a sheet is named, but this is not a workbook")
+        # Columns say that the file is a table, whatever its first lines resemble.
+        has_columns = bool(options.columns.keys() & LINKS.roles)
+        for reader in READERS:
+            if reader.recognises(source) and not (has_columns and reader in (two_path, orlib)):
+                content: Content = reader.parse(source, options)
+                return content
+        if is_xml(source):
+            check_xml(without_declaration(source), source.name)
+            raise InputError(f"{source.name}: this XML is neither GraphML nor an SNDlib network")
+    return tables.parse(source, options, site_file)
+
+
+def _read_demands(source: Source, named: Columns, nodes: Nodes, options: Options) -> Any:
+    if not named and two_path.recognises_demands(source):
+        return two_path.parse_demands(Grid.split(source))
+    return tables.read_demands(source, named, nodes, options)
+
+
+def _with_files_read(given: Any, role: str, nodes: Nodes, options: Options) -> Any:
+    """A keyword's value, with the rows of each file that it names in place of that name."""
+    is_path = isinstance(given, str | os.PathLike)
+    if not is_path and not isinstance(given, list | tuple):
+        return given
+    has_values = role in KEYWORDS and role != "gateway"
+    rows: list[Any] = []
+    for item in [given] if is_path else given:
+        if not isinstance(item, str | os.PathLike):
+            rows.append(item)
+        elif has_values:
+            rows += lists.read_values(load(item, options.encoding), role, nodes, options)
+        elif is_path or (not nodes.has(os.fspath(item)) and os.path.exists(item)):
+            rows += lists.read_nodes(load(item, options.encoding), role, nodes, options)
+        else:
+            rows.append(item)
+    return rows
+
+
+def _left_of_own(
+    content: Content, asked: dict[str, Any], survey: Survey, all_pairs: bool
+) -> dict[str, Any]:
+    """The file's own demands and rules, less those that the caller or a table of sites replaces."""
+    own = {"demands": content.demands, "root": content.root, "terminals": content.terminals}
+    replaced = set(survey.rules)
+    if all_pairs or "demands" in asked:
+        replaced.update(WHAT_TO_CONNECT)
+    if asked.keys() & {"root", "gateways", "terminals"}:
+        replaced.add("demands")
+    if {*asked, *survey.rules} & {"root", "gateways"}:
+        replaced.update(("root", "gateways"))
+    stated = {**own, **content.rules}.items()
+    return {key: value for key, value in stated if value is not None and key not in replaced}

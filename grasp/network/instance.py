@@ -6,13 +6,20 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any, Self, TypedDict, Unpack
 
+import numpy as np
+
+from grasp import checks
 from grasp.errors import InputError
 from grasp.network.inputs import sources
+from grasp.network.inputs.graphs import networkx_survey
 from grasp.network.inputs.matrices import matrix_links
+from grasp.network.inputs.notes import Notes
 from grasp.network.inputs.places import Geographic, read_places, with_places
 from grasp.network.inputs.requests import DEFAULT_HOPS, Request
+from grasp.network.inputs.survey import Survey
+from grasp.network.inputs.vicinity import Vicinity
 from grasp.network.model.demands import NO_LIMIT, checked_limit
-from grasp.network.model.geometry import complete_links
+from grasp.network.model.links import Links
 from grasp.network.model.network import Network
 
 
@@ -77,30 +84,38 @@ class Instance:
         prizes: Any = None,
         budget: float | None = None,
     ) -> None:
-        asked = demands, root, terminals, gateways, prizes
+        self._hops = checked_limit(hops, "hops")
+        survey = sources.survey_of(edges)
+        survey = survey if built is None else survey.with_built(sources.built_of(built))
+        survey = with_places(survey, coordinates, geographic)
+        rules = survey.rules_under(
+            {
+                "gateways": gateways,
+                "site_costs": site_costs,
+                "max_degree": max_degree,
+                "prizes": prizes,
+            },
+            has_root=root is not None,
+        )
+        asked = demands, root, terminals, rules["gateways"], rules["prizes"]
         if all(way is None for way in asked) and all_pairs is False:
             raise InputError(
                 "nothing to connect: give demands, a root, gateways, terminals, prizes or all pairs"
             )
-        self._hops = checked_limit(hops, "hops")
-        links = with_places(sources.links_from(edges), coordinates, geographic)
-        links = links if built is None else links.with_built(sources.built_rows(built))
         request = Request(
-            demands=sources.demand_rows(demands),
+            demands=sources.demands_of(demands, survey.notes),
             hops=self._hops,
             root=root,
             terminals=terminals,
             all_pairs=all_pairs,
-            gateways=gateways,
-            site_costs=site_costs,
-            max_degree=max_degree,
             paths=paths,
             disjoint=disjoint,
-            prizes=prizes,
             budget=budget,
+            **rules,
         )
-        self._network = replace(request.on(links), default_hops=hops is DEFAULT_HOPS)
-        self._understood: tuple[str, ...] = ()
+        network = request.on(survey.links, survey.notes)
+        self._network = replace(network, default_hops=hops is DEFAULT_HOPS)
+        self._understood = survey.conclude()
 
     @classmethod
     def from_matrix(
@@ -119,8 +134,10 @@ class Instance:
         inf or NaN means no link, as does a cell that a sparse matrix does not store; 0 is a free
         link. The nodes are `labels`, else a frame's index, else 0, 1, 2...
         """
-        links = with_places(matrix_links(matrix, labels), coordinates, geographic, ordered=True)
-        return cls(links, demands, hops, **options)
+        survey = Survey(matrix_links(matrix, labels))
+        return cls(
+            with_places(survey, coordinates, geographic, ordered=True), demands, hops, **options
+        )
 
     @classmethod
     def from_coordinates(
@@ -131,6 +148,8 @@ class Instance:
         *,
         labels: Iterable[Hashable] | None = None,
         geographic: Geographic = False,
+        nearest: int | None = None,
+        max_length: float | None = None,
         **options: Unpack[_Options],
     ) -> Self:
         """An instance in which any two points can be linked, at the cost of their distance.
@@ -138,11 +157,18 @@ class Instance:
         `points` is a dict {node: (x, y)}, a frame, or rows whose nodes are `labels` or 0, 1, 2...
         With `geographic="latlon"` or `"lonlat"` they are degrees in that order, and costs are
         great-circle kilometres. A frame with latitude and longitude columns needs neither.
+
+        For many points, `nearest` links each to only so many others, and `max_length` to those
+        within that distance. With `nearest` alone, any pieces are joined by their shortest links.
         """
-        places = read_places(points, geographic, labels)
-        places.check_all_known()
-        links = complete_links(places.nodes, places.points, places.geographic)
-        return cls(links, demands, hops, **options)
+        vicinity, notes = Vicinity(nearest, max_length), Notes()
+        sites = read_places(points, geographic, notes, labels, measured=True)
+        places = np.full((len(sites.labels), 2), np.nan) if sites.points is None else sites.points
+        for site in np.flatnonzero(np.isnan(places).any(axis=1))[:1]:
+            raise InputError(f"node {sites.labels[site]!r} has no coordinates")
+        bare = replace(Links.from_arrays(sites.labels, [], [], []), geographic=sites.geographic)
+        links = vicinity.added_to(bare, places, notes)
+        return cls(Survey(links, sites.rules, notes), demands, hops, **options)
 
     @classmethod
     def from_networkx(
@@ -152,16 +178,18 @@ class Instance:
         hops: int | None = DEFAULT_HOPS,
         *,
         weight: str | None = "weight",
+        undirected: bool = False,
         coordinates: Any = None,
         geographic: Geographic = False,
         **options: Unpack[_Options],
     ) -> Self:
-        """An instance from an undirected graph or multigraph.
+        """An instance from a graph or multigraph, whose attributes are read as columns are.
 
         `weight` names the edge attribute that holds the cost; with None every link costs 1.
+        `undirected` accepts a directed graph: opposite edges are one link, at the cheaper cost.
         """
-        links = with_places(sources.graph_links(graph, weight), coordinates, geographic)
-        return cls(links, demands, hops, **options)
+        survey = networkx_survey(graph, weight, checks.switch("undirected", undirected))
+        return cls(survey, demands, hops, coordinates=coordinates, geographic=geographic, **options)
 
     @property
     def hops(self) -> int | None:

@@ -24,6 +24,15 @@ SAMPLES = {
     "OR-Library": "2\n9 3 4\n3 9 5\n4 5 9\n",
     "STP": "SECTION Graph\nNodes 3\nEdges 2\nE 1 2 3\nE 2 3 4\nEND\nSECTION Terminals\n"
     "Terminals 3\nRoot 1\nT 1\nTP 2 3\nEND\nSECTION Coordinates\nDD 1 2 3\nEND\nEOF\n",
+    "STP rules": "SECTION Graph\nNodes 2\nBudget 9\nHopLimit 2\nE 1 2 3\nEND\nSECTION Terminals\n"
+    "RootP 1\nTP 2 3.5\nEND\nSECTION MaximumDegrees\nMD 1\nMD 2\nEND\n",
+    "GraphML": '<graphml><key id="c" attr.name="cost"/><key id="x"/><key id="y"/><graph>'
+    '<node id="a"><data key="x">1</data><data key="y">2</data></node><node id="b"/>'
+    '<edge source="a" target="b"><data key="c">2</data></edge></graph></graphml>',
+    "JSON rules": '{"edges": [["a", "b", 1]], "gateways": ["a"], "site_costs": [["a", 2]], '
+    '"max_degree": 2, "paths": 1, "prizes": [["b", 3], ["a", "b", 1]], "budget": 4}',
+    "site rules": "site,gateway,site cost,max degree,prize\na,yes,5,2,\nb,no,,none,7\n",
+    "values": "a,1\nb,2\n",
     "TSPLIB points": "DIMENSION: 2\nEDGE_WEIGHT_TYPE: GEO\nNODE_COORD_SECTION\n1 0 0\n2 3.5 4\n",
     "TSPLIB matrix": "DIMENSION: 3\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: UPPER_ROW\n"
     "EDGE_WEIGHT_SECTION\n1 2\n3\nEOF\n",
@@ -58,7 +67,7 @@ def damaged(text, rng):
     return "".join(words).encode(rng.choice(["utf-8"] * 8 + ["utf-16", "cp1252"]), "replace")
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::UserWarning")
 @pytest.mark.parametrize("name", SAMPLES)
 def test_damaged_files(tmp_path, name):
     rng, path, links = random.Random(name), tmp_path / "damaged", tmp_path / "links"
@@ -66,8 +75,13 @@ def test_damaged_files(tmp_path, name):
     calls = [lambda: read(path), lambda: read(path, [], complete=True, unplaced="neighbours")]
     if name == "demands":
         calls = [lambda: read(links, path), lambda: read(links, [], built=path)]
-    if name == "sites":
+    if name in ("sites", "site rules"):
         calls.append(lambda: read(links, [], sites=path))
+    if name in ("site rules", "values", "demands"):
+        keywords = "terminals", "gateways", "site_costs", "max_degree", "prizes"
+        calls += [lambda key=key: read(links, [], **{key: path}) for key in keywords]
+    if name in ("sites", "TSPLIB points", "GML"):
+        calls.append(lambda: read(path, [], nearest=1))
     if name == "links":
         calls.append(lambda: read(path, [], columns={"source": 1, "target": 2, "cost": 3}))
     for _ in range(ROUNDS):

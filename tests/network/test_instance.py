@@ -96,6 +96,14 @@ CALLS = {
         key: lambda x, key=key: Instance.from_matrix(ORDINARY, [], **{key: x})
         for key in ("hops", "root", "terminals", "all_pairs", "built", "coordinates", "labels")
     },
+    **{
+        key: lambda x, key=key: Instance(ORDINARY, [], **{key: x})
+        for key in ("gateways", "site_costs", "max_degree", "paths", "disjoint", "prizes", "budget")
+    },
+    **{
+        key: lambda x, key=key: Instance.from_coordinates([(0, 0), (1, 1)], [], **{key: x})
+        for key in ("nearest", "max_length")
+    },
 }
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from grasp.errors import InputError
-from grasp.formats.content import Content, Options, number, place
+from grasp.formats.content import Content, Options, number, only_for_pictures, place
 from grasp.formats.text.grid import shown
 from grasp.formats.text.markup import Element, is_xml, parse_xml, root_tag
 from grasp.formats.text.source import Source
@@ -19,8 +19,9 @@ from grasp.network.model.nodes import Nodes
 # The lines of the native format, with one space between words.
 WORD = r"[^ ()]+"
 ENDS = rf"{WORD} \( ({WORD}) ({WORD}) \)"
+MORE = rf"(?: \((?: {WORD})* \))*"  # further lists, of a node's hardware
 FORMS = {
-    "NODES": (rf"({WORD})(?: \( ({WORD}) ({WORD}) \))?", "name ( x y )"),
+    "NODES": (rf"({WORD})(?: \( ({WORD}) ({WORD})(?: {WORD})? \))?{MORE}", "name ( x y )"),
     "LINKS": (
         rf"{ENDS} {WORD} {WORD} {WORD} ({WORD}) \(((?: {WORD} {WORD})*) \)",
         "name ( source target ) capacity cost routing setup ( capacity cost ... )",
@@ -51,16 +52,20 @@ class Demand(NamedTuple):
     limit: str
 
 
+Listing = tuple[list[Node], list[Link], list[Demand], bool]
+"""The last says whether the coordinates are declared to be pixels."""
+
+
 def recognises(source: Source) -> bool:
     native = re.search(r"(?im)^[^\S\n]*+(\?SNDlib|NODES[^\S\n]*+\([^\S\n]*+$)", source.head)
     return bool(native) or root_tag(source) == "network"
 
 
 def parse(source: Source, options: Options) -> Content:
-    return _parse_xml(source) if is_xml(source) else _parse_native(source)
+    return _content(source, options, *(_parse_xml if is_xml(source) else _parse_native)(source))
 
 
-def _parse_native(source: Source) -> Content:
+def _parse_native(source: Source) -> Listing:
     nodes, links, demands = [], [], []
     for section, where, text in _entries(source):
         pattern, form = FORMS[section]
@@ -72,7 +77,7 @@ def _parse_native(source: Source) -> Content:
             links.append(Link(where, found[1], found[2], found[3], found[4].split()[1::2]))
         else:
             demands.append(Demand(where, *found.groups()))
-    return _content(source, nodes, links, demands, geographic=None)
+    return nodes, links, demands, False
 
 
 def _entries(source: Source) -> Iterator[tuple[str, str, str]]:
@@ -94,7 +99,7 @@ def _entries(source: Source) -> Iterator[tuple[str, str, str]]:
         raise InputError(f"{source.at(line)}: the file ends inside the section {section}")
 
 
-def _parse_xml(source: Source) -> Content:
+def _parse_xml(source: Source) -> Listing:
     def optional(element: Element, path: str) -> str | None:
         return element.one(path).text if element.all(path) else None
 
@@ -124,18 +129,17 @@ def _parse_xml(source: Source) -> Content:
         Demand(*ends(demand), optional(demand, "maxPathLength") or "UNLIMITED")
         for demand in root.all("demands/demand")
     ]
-    geographic = None if listing.attributes.get("coordinatesType") != "pixel" else False
-    return _content(source, nodes, links, demands, geographic)
+    return nodes, links, demands, listing.attributes.get("coordinatesType") == "pixel"
 
 
 def _content(
     source: Source,
+    options: Options,
     nodes: list[Node],
     links: list[Link],
     demands: list[Demand],
-    geographic: bool | None,
+    are_pixels: bool,
 ) -> Content:
-    """With `geographic` None, coordinates are degrees if all of them can be."""
     if not nodes:
         raise InputError(f"{source.name}: the network has no nodes")
     names = Nodes([node.name for node in nodes])
@@ -149,12 +153,16 @@ def _content(
         [_cost(link) for link in links],
         where=lambda row: links[row].where,
     )
-    points = [
-        [math.nan if text is None else number(text, "coordinate", n.where) for text in (n.x, n.y)]
-        for n in nodes
-    ]
-    if geographic is None:
-        geographic = not any(abs(x) > 180 or abs(y) > 90 for x, y in points)
+    with only_for_pictures(options):
+        points = [
+            [
+                math.nan if t is None else number(t, "coordinate", node.where)
+                for t in (node.x, node.y)
+            ]
+            for node in nodes
+        ]
+        geographic = not are_pixels and not any(abs(x) > 180 or abs(y) > 90 for x, y in points)
+        candidates = place(candidates, points, geographic, lambda node: nodes[node].where)
     rows = [
         (d.source, d.target)
         if d.limit.upper() == "UNLIMITED"
@@ -162,7 +170,7 @@ def _content(
         for d in demands
     ]
     return Content(
-        place(candidates, points, geographic, lambda node: nodes[node].where),
+        candidates,
         DemandRows(rows, lambda row: demands[row].where) if rows else None,
         hops=None,
         nominal_limits=True,

@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from grasp.errors import InputError
-from grasp.formats.content import Content, Options, located, place
+from grasp.formats.content import UNDIRECTED, Content, Options, located, only_for_pictures, place
 from grasp.formats.text.grid import Cells, Grid
 from grasp.formats.text.limits import check_count
 from grasp.formats.text.source import Source
-from grasp.network.model.links import MAX_COST, MAX_LINKS, Links
+from grasp.network.inputs.vicinity import Vicinity, check_can_be_complete
+from grasp.network.model.links import MAX_COST, Links
+from grasp.network.model.nodes import MAX_NODES
 from grasp_core.arrays import Floats
 
-MAX_DIMENSION = math.isqrt(2 * MAX_LINKS)
+SECTIONS = {"NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION"}
 # TSPLIB defines its distances with these very constants.
 PI, EARTH_RADIUS = 3.141592, 6378.388
 # Whether a layout lists the upper triangle by rows, and whether with the diagonal. By symmetry, a
@@ -47,13 +49,13 @@ def _degrees(points: Floats) -> Floats:
 
 
 def _geo(a: Floats, b: Floats) -> Floats:
-    (lat_a, lon_a), (lat_b, lon_b) = PI * _degrees(a) / 180, (PI * _degrees(b) / 180).T
+    (lat_a, lon_a), (lat_b, lon_b) = (PI * _degrees(a) / 180).T, (PI * _degrees(b) / 180).T
     q1, q2, q3 = np.cos(lon_a - lon_b), np.cos(lat_a - lat_b), np.cos(lat_a + lat_b)
     angle = np.arccos(np.clip(((1 + q1) * q2 - (1 - q1) * q3) / 2, -1, 1))
     return np.asarray(np.floor(EARTH_RADIUS * angle + 1))
 
 
-# The distances from one point to many.
+# The distances from one point to many, or between rows of points.
 METRICS: dict[str, Callable[[Floats, Floats], Floats]] = {
     "EUC": lambda a, b: _nearest(_length(a, b)),
     "CEIL": lambda a, b: np.ceil(_length(a, b)),
@@ -78,7 +80,8 @@ def parse(source: Source, options: Options) -> Content:
     if not re.fullmatch("[0-9]{1,30}", dimension) or not int(dimension):
         raise InputError(f"{where}: {dimension[:60]!r} is not a number of nodes")
     size = int(dimension)
-    check_count(size, MAX_DIMENSION, "nodes in a complete graph", where)
+    check_count(size, MAX_NODES, "nodes", where)
+    options.notes.ignored += [key for key in sections if key not in SECTIONS]
     if "EDGE_DATA_SECTION" in sections:
         raise InputError(f"{source.name}: EDGE_DATA_SECTION is not supported")
 
@@ -90,23 +93,32 @@ def parse(source: Source, options: Options) -> Content:
     where, kind = fields["EDGE_WEIGHT_TYPE"]
     if kind == "EXPLICIT":
         layout = fields.get("EDGE_WEIGHT_FORMAT", (where, ""))
-        links = _explicit(grid, section("EDGE_WEIGHT_SECTION"), size, *layout)
+        links = _explicit(grid, section("EDGE_WEIGHT_SECTION"), size, *layout, options.undirected)
         rows = sections.get("DISPLAY_DATA_SECTION", sections.get("NODE_COORD_SECTION"))
-        if rows is None:
-            return Content(links)
-        return Content(place(links, _points(grid, rows, size, 2), False, lambda node: grid.name))
+        if rows is not None:
+            with only_for_pictures(options):
+                links = place(links, _points(grid, rows, size, 2), False, lambda node: grid.name)
+        return Content(links)
 
     if not (metric := re.fullmatch("(EUC|CEIL|MAN|MAX)_[23]D|ATT|GEO", kind)):
         raise InputError(f"{where}: the EDGE_WEIGHT_TYPE {kind[:60]!r} is not supported")
     points = _points(grid, section("NODE_COORD_SECTION"), size, 3 if "3D" in kind else 2)
-    distances = METRICS[metric[1] or kind]
+    geographic = kind == "GEO" and bool((np.abs(_degrees(points)) <= (90, 180)).all())
+    places = _degrees(points)[:, ::-1] if geographic else points[:, :2]
+    sites = place(
+        Links.from_arrays(range(1, size + 1), [], [], []), places, geographic, lambda _: grid.name
+    )
+    distances, vicinity = METRICS[metric[1] or kind], options.vicinity or Vicinity()
     with located(source.name):
-        links = Links.from_upper_rows(
-            range(1, size + 1), lambda u: distances(points[u], points[u + 1 :])
-        )
-    if kind == "GEO" and (np.abs(_degrees(points)) <= (90, 180)).all():
-        return Content(place(links, _degrees(points)[:, ::-1], True, lambda node: grid.name))
-    return Content(place(links, points[:, :2], False, lambda node: grid.name))
+        if vicinity.is_limited:
+            links = vicinity.added_to(sites, places, options.notes)
+            links = replace(links, cost=distances(points[links.tail], points[links.head]))
+        else:
+            check_can_be_complete(size)
+            links = Links.from_upper_rows(
+                sites.nodes.labels, lambda u: distances(points[u], points[u + 1 :])
+            )
+    return Content(replace(links, coordinates=places, geographic=geographic), has_near_links=True)
 
 
 def _outline(grid: Grid) -> tuple[dict[str, tuple[str, str]], dict[str, Cells]]:
@@ -119,7 +131,9 @@ def _outline(grid: Grid) -> tuple[dict[str, tuple[str, str]], dict[str, Cells]]:
         key, value = key.strip(), value.strip()
         if key.endswith("_SECTION") and key not in sections and not value:
             sections[key] = np.arange(row + 1, end)
-        elif not colon and key != "EOF":
+        elif key == "EOF":
+            break
+        elif not colon:
             raise InputError(f"{grid.at(row)}: expected 'KEY: value', got {grid.quoted(row)}")
         elif end > row + 1:
             raise InputError(f"{grid.at(row + 1)}: these numbers belong to no section")
@@ -143,7 +157,9 @@ def _points(grid: Grid, rows: Cells, size: int, axes: int) -> Floats:
     return values.reshape(size, axes)[np.argsort(nodes)]
 
 
-def _explicit(grid: Grid, rows: Cells, size: int, where: str, layout: str) -> Links:
+def _explicit(
+    grid: Grid, rows: Cells, size: int, where: str, layout: str, undirected: bool
+) -> Links:
     if layout != "FULL_MATRIX" and layout not in TRIANGLES:
         raise InputError(f"{where}: the EDGE_WEIGHT_FORMAT {layout[:60]!r} is not supported")
     upper, diagonal = TRIANGLES.get(layout, (True, True))
@@ -157,11 +173,11 @@ def _explicit(grid: Grid, rows: Cells, size: int, where: str, layout: str) -> Li
     costs = grid.numbers(cells, "weight")
     if layout == "FULL_MATRIX":
         matrix = costs.reshape(size, size)
-        for u, v in np.argwhere(matrix != matrix.T)[:1]:
+        for u, v in np.argwhere(matrix != matrix.T)[: not undirected]:
             raise InputError(
                 f"{grid.at_cell(cells[u * size + v])}: {u + 1} to {v + 1} costs {matrix[u, v]:g}, "
                 f"but the way back {matrix[v, u]:g}; links are undirected, so make the matrix "
-                "symmetric, for instance with the smaller of each pair"
+                f"symmetric; {UNDIRECTED}"
             )
         first, second = np.divmod(np.arange(needed), size)
     elif upper:
@@ -169,6 +185,7 @@ def _explicit(grid: Grid, rows: Cells, size: int, where: str, layout: str) -> Li
     else:
         first, second = np.tril_indices(size, 0 if diagonal else -1)
     costs[first == second] = 0
-    return Links.from_arrays(
+    links = Links.from_arrays(
         range(1, size + 1), first, second, costs, where=lambda i: grid.at_cell(cells[i])
     )
+    return replace(links, merged=0)  # the two triangles are the same links

@@ -8,7 +8,7 @@ import numpy as np
 
 from grasp.formats.text.grid import Grid
 from grasp.formats.text.source import Source
-from grasp.network.inputs.vocabulary import SYNONYMS, meaning
+from grasp.network.inputs.tables.vocabulary import meaning
 
 DELIMITERS = "\t;|,"  # the less likely to occur inside a cell, the earlier
 SAMPLE_ROWS = 200
@@ -34,7 +34,7 @@ def _fit(grid: Grid) -> tuple[bool, float]:
     """Whether a header appears, and the share of rows that are cut, of which half is enough."""
     rows = np.arange(len(grid))
     has_header = any(
-        len({found[0] for name in grid.row(row, 100) if (found := meaning(name, SYNONYMS))}) > 1
+        len({found.role for name in grid.row(row, 100) if (found := meaning(name))}) > 1
         for row in range(min(len(grid), HEADER_ROWS))
     )
     return has_header, min(0.5, float((grid.widths(rows) > 1).sum()) / max(1, len(grid)))

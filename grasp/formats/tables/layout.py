@@ -1,88 +1,274 @@
-"""Finds a table in a grid: where its rows start, and which column plays which role."""
+"""Finds a table in a grid: which row is its header, and where its rows start."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Integral
+from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 
 from grasp.errors import InputError
-from grasp.formats.content import Columns
 from grasp.formats.tables.numerals import read_numbers
-from grasp.formats.text.grid import Cells, Grid, looks_numeric, shown
-from grasp.network.inputs.vocabulary import meaning, same_name
+from grasp.formats.text.grid import Cells, Grid
+from grasp.network.inputs.tables.roles import (
+    BUILT,
+    DEMANDS,
+    ENDS,
+    MAX_COLUMNS,
+    MEASURES,
+    Columns,
+    Header,
+    IsNode,
+    Kind,
+    positions,
+    settled,
+)
+from grasp.network.inputs.tables.table import Table
+from grasp.network.inputs.tables.vocabulary import AXES, looks_numeric, same_title
 from grasp_core.arrays import Floats, Ints
 
 TOP_ROWS = 50  # a header lies within these
-MAX_COLUMNS = 16_384
-NUMERIC_ROLES = ("cost", "x", "y", "latitude", "longitude")
+NODES = (*ENDS, "name")
 SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"}
 TOTALS = {"total", "totals", "grand total", "total geral", "sum", "soma"}
 
-IsNode = Callable[[str], bool]
 
+@dataclass(frozen=True, kw_only=True, eq=False)
+class GridTable(Table):
+    """A table of text, in a file or a sheet."""
 
-@dataclass(frozen=True)
-class Kind:
-    """A kind of table. It needs one of the sets of roles in `needs`.
-
-    `plain` gives the roles of the columns where there is no header, and `option` is the way to
-    name the columns.
-    """
-
-    things: str
-    roles: tuple[str, ...]
-    needs: tuple[frozenset[str], ...]
-    plain: tuple[str, ...]
-    option: str
-
-    def is_met_by(self, roles: set[str]) -> bool:
-        return any(needed <= roles for needed in self.needs)
-
-    @property
-    def hint(self) -> str:
-        return f"{self.option} ({', '.join(self.roles)})"
-
-
-@dataclass(frozen=True)
-class Table:
     grid: Grid
     rows: Cells
-    columns: dict[str, int]
+    decimal: str | None
+
+    def __len__(self) -> int:
+        return len(self.rows)
 
     def where(self, row: int) -> str:
         return self.grid.at(self.rows[row])
 
-    def cells(self, role: str) -> Cells:
-        return self.grid.column(self.rows, self.columns[role])
+    def distinct(self, *roles: str) -> tuple[list[Any], Ints]:
+        cells = np.column_stack([self._cells(role) for role in roles]).ravel()
+        texts, codes = read_labels(self.grid, cells)
+        for error in sorted(SPREADSHEET_ERRORS.intersection(texts))[:1]:
+            row, column = divmod(int(np.argmax(codes == texts.index(error))), len(roles))
+            raise InputError(f"{self.where(row)}: the {roles[column]} is {error}")
+        return [text or None for text in texts], codes.reshape(-1, len(roles))
 
-    def labels(self, *roles: str) -> tuple[list[str], Ints]:
-        """The distinct labels in some columns, and a column of indices into them for each role."""
-        cells = np.column_stack([self.cells(role) for role in roles]).ravel()
-        labels, codes = read_labels(self.grid, cells)
-        for bad in sorted({"", *SPREADSHEET_ERRORS}.intersection(labels))[:1]:
-            row, column = divmod(int(np.argmax(codes == labels.index(bad))), len(roles))
-            raise InputError(
-                f"{self.where(row)}: the {roles[column]} is {bad or 'missing'} "
-                f"in {self.grid.quoted(self.rows[row])}"
-            )
-        return labels, codes.reshape(-1, len(roles))
-
-    def numbers(self, role: str, decimal: str | None) -> Floats:
-        """A column of numbers, NaN where a cell is empty."""
-        cells = self.cells(role)
+    def numbers(self, role: str) -> Floats:
+        cells = self._cells(role)
         filled = ~self.grid.is_empty(cells)
         values = np.full(len(cells), np.nan)
         grouped = role not in ("latitude", "longitude")
-        values[filled] = read_numbers(self.grid, cells[filled], role, decimal, grouped=grouped)
+        values[filled] = read_numbers(self.grid, cells[filled], role, self.decimal, grouped=grouped)
         return values
+
+    def _cells(self, role: str) -> Cells:
+        return self.grid.column(self.rows, self.roles[role])
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The search for a table in a grid.
+
+    `named` is what the caller says of the columns, and `is_node` helps tell data from a header.
+    """
+
+    grid: Grid
+    named: Columns
+    is_node: IsNode = lambda label: False
+    decimal: str | None = None
+
+    @cached_property
+    def top(self) -> list[list[str]]:
+        return [self.grid.row(row, MAX_COLUMNS) for row in range(min(len(self.grid), TOP_ROWS))]
+
+    def header_row(self, kind: Kind) -> int | None:
+        """The row that names the most columns, if any row names all that are needed."""
+        by_position = positions(kind, self.named)
+        by_title = self._titled(kind)
+        best, most = None, 0
+        for row, cells in enumerate(self.top):
+            roles = {role: found[0] for role, found in self._choices(row, kind).items()}
+            count = len(roles.keys() - by_position.keys())
+            if count <= most or not kind.is_met_by(roles) or by_title.keys() - roles.keys():
+                continue
+            if by_title or not (self._is_data(cells, roles) or self._is_chance(row, roles)):
+                best, most = row, count
+        return best
+
+    def has(self, kind: Kind) -> bool:
+        return self.header_row(kind) is not None
+
+    def table(self, kind: Kind) -> GridTable:
+        grid, row = self.grid, self.header_row(kind)
+        if row is None:
+            start, roles, header = self._without_known_titles(kind)
+        else:
+            start, header = row + 1, self._header(self.top[row], row + 1)
+            roles = settled(self._choices(row, kind), header.titles, grid.at(row), _hint(kind))
+            for above in range(row):
+                if self._is_data(self.top[above], roles):
+                    raise InputError(
+                        f"{grid.at(above)}: {grid.quoted(above)} is data above the header"
+                    )
+        if start == len(grid):
+            raise InputError(f"{grid.name}: the table has no {kind.things}")
+        self._check_no_overflow(start, max(len(header.titles), max(roles.values()) + 1))
+        return GridTable(
+            name=grid.name,
+            part=grid.sheet,
+            header=header,
+            roles=roles,
+            named=self.named,
+            hint=_hint(kind),
+            grid=grid,
+            rows=np.arange(start, len(grid)),
+            decimal=self.decimal,
+        )
+
+    def _header(self, titles: Sequence[str], start: int) -> Header:
+        @cache
+        def sample(column: int) -> list[str]:
+            return [cells[column] for cells in self.top[start:] if any(cells[column : column + 1])]
+
+        return Header(titles, sample, self.is_node)
+
+    def _titled(self, kind: Kind) -> Columns:
+        """The roles that the caller gives by title."""
+        numbered = positions(kind, self.named)
+        given = {role: self.named.get(role) for role in kind.roles if role not in numbered}
+        return {role: title for role, title in given.items() if title is not None}
+
+    def _choices(self, row: int, kind: Kind) -> dict[str, list[int]]:
+        """The columns that fit each role best, were this row the header."""
+        header = self._header(self.top[row], row + 1)
+        choices = header.choices(kind, self.named)
+        missing = [role for role in NODES if role in kind.roles and role not in choices]
+        if not missing or not choices.keys() & {*MEASURES, "gateway", "terminal"}:
+            return choices
+        # The titles say too little, so the cells must agree that this row is the header.
+        for axis in choices.keys() & AXES:
+            if not any(map(looks_numeric, header.sample(choices[axis][0]))):
+                return {}
+        if self.named.keys() & missing:
+            return choices
+        guess = header.guessed_name(choices) if "name" in missing else header.guessed_ends(choices)
+        is_data = any(looks_numeric(header.titles[column]) for (column,) in guess.values())
+        return choices if is_data else choices | guess
+
+    def _is_data(self, cells: Sequence[str], roles: dict[str, int]) -> bool:
+        value = {role: cells[c] if c < len(cells) else "" for role, c in roles.items()}
+        nodes = [value[role] for role in NODES if role in value]
+        numbers = [value[role] for role in MEASURES if role in value]
+        if not all(nodes):
+            return False
+        return any(map(looks_numeric, numbers)) if numbers else all(map(self.is_node, nodes))
+
+    def _is_chance(self, row: int, roles: dict[str, int]) -> bool:
+        """Whether a row such as "a,b" or "start,end,3" has nodes that only look like titles."""
+        if roles.keys() & MEASURES:
+            return False
+        first, below = self.top[row], {cell for cells in self.top[row + 1 :] for cell in cells}
+        ends = [cell for column, cell in enumerate(first) if column in roles.values()]
+        return any(map(looks_numeric, first)) or any(
+            len(end) == 1 and (end in below or self.is_node(end)) for end in ends
+        )
+
+    def _without_known_titles(self, kind: Kind) -> tuple[int, dict[str, int], Header]:
+        """The first row of data, the roles and the header, which is blank if there is none."""
+        grid, top = self.grid, self.top
+        if not top:
+            raise InputError(f"{grid.name}: the table is empty")
+        start = self._after_title()
+        first, roles = top[start], positions(kind, self.named)
+        unknown = InputError(
+            f"{grid.at(start)}: cannot tell the columns of {kind.things} in {grid.quoted(start)}; "
+            + _hint(kind)
+        )
+        for title in self._titled(kind).values():
+            if not any(same_title(cell, str(title)) for cells in top for cell in cells):
+                raise InputError(f"{grid.at(start)}: no column {title!r} in {grid.quoted(start)}")
+            raise unknown
+
+        if kind.is_met_by(roles):
+            roles = settled({r: [c] for r, c in roles.items()}, first, grid.name, _hint(kind))
+            cells = {role: first[column] for role, column in roles.items() if column < len(first)}
+            numbers = [cells[role] for role in MEASURES if role in cells]
+            if (
+                not re.search(r"\d", "".join(numbers))
+                if numbers
+                else self._is_unknown(start, roles)
+            ):
+                return start + 1, roles, self._header(first, start + 1)
+            return start, roles, self._header([""] * len(first), start)
+
+        used = sorted(
+            {column for cells in top[start:] for column, cell in enumerate(cells) if cell}
+        )
+        if roles or not 2 <= len(used) <= len(kind.plain):
+            raise unknown
+        roles = {r: c for r, c in zip(kind.plain, used, strict=False) if r in kind.roles}
+        last = [first[c] for r, c in roles.items() if r not in NODES and c < len(first)]
+        if any(cell and not re.search(r"\d", cell) and cell.lower() != "none" for cell in last):
+            raise unknown
+        if self._counts_columns(start):
+            start += 1
+        elif not last and self._is_unknown(start, roles) and self._has_nodes_below(start, roles):
+            raise unknown
+        return start, roles, self._header([""] * (used[-1] + 1), start)
+
+    def _is_unknown(self, row: int, roles: dict[str, int]) -> bool:
+        """Whether a row names no node, neither a known one nor one that comes again below."""
+        cells = {
+            self.top[row][c] for r, c in roles.items() if r in NODES and c < len(self.top[row])
+        }
+        below = {cell for later in self.top[row + 1 :] for cell in later}
+        return not any(self.is_node(cell) or cell in below for cell in cells)
+
+    def _has_nodes_below(self, row: int, roles: dict[str, int]) -> bool:
+        return any(self.is_node(cell) for cells in self.top[row + 1 :] for cell in cells[:2])
+
+    def _counts_columns(self, row: int) -> bool:
+        """Whether a row is the header "0,1,2" that pandas writes, above nodes that are words."""
+        first, below = self.top[row], self.top[row + 1 :]
+        is_count = first == [str(column) for column in range(len(first))]
+        ends = [cell for cells in below for cell in cells[:2]]
+        return is_count and bool(ends) and not any(map(looks_numeric, ends))
+
+    def _after_title(self) -> int:
+        """A title is a comment, or one cell that starts with no node, unlike a damaged row."""
+        for row, cells in enumerate(self.top):
+            first, *others = [cell for cell in cells if cell] or [""]
+            if not first or re.match(r"#(?!\w)", first):
+                continue
+            below = {cell for later in self.top[row + 1 :] for cell in later}
+            starts = first, re.split(r"[\s;,|]", first)[0]
+            if others or any(start in below or self.is_node(start) for start in starts):
+                return row
+        return 0
+
+    def _check_no_overflow(self, start: int, width: int) -> None:
+        """A cell beyond the last column means that a delimiter in a value has shifted the row."""
+        grid = self.grid
+        if grid.delimiter is None:
+            return  # a worksheet cannot shift, and may have notes beside the table
+        rows = np.arange(start, len(grid))
+        rows = rows[grid.widths(rows) > width]
+        overflow = grid.offsets[grid.firsts[rows + 1]] > grid.offsets[grid.firsts[rows] + width]
+        for row in rows[overflow][:1]:
+            raise InputError(
+                f"{grid.at(row)}: {grid.quoted(row)} has more than the table's {width} columns; "
+                f"put a value that contains {grid.delimiter!r} in quotes"
+            )
 
 
 def read_labels(grid: Grid, cells: Cells) -> tuple[list[str], Ints]:
     """As `Grid.distinct`, less the apostrophe that keeps a label from being a formula."""
+    grid.check_saved(cells)
     texts, codes = grid.distinct(cells)
     if not any(text.startswith("'") for text in texts):
         return texts, codes
@@ -91,184 +277,16 @@ def read_labels(grid: Grid, cells: Cells) -> tuple[list[str], Ints]:
     return list(labels), np.array(merged, np.int32)[codes]
 
 
-def check_no_total(grid: Grid, labels: list[str]) -> None:
+def check_no_total(grid: Grid, last: str) -> None:
     """Where each row is a node, a row of sums would pass for one more."""
-    if labels[-1].lower().rstrip(":") in TOTALS:
+    if last.lower().rstrip(":") in TOTALS:
         raise InputError(f"{grid.at(len(grid) - 1)}: remove the row of totals, or rename the node")
 
 
-def top_rows(grid: Grid) -> list[list[str]]:
-    return [grid.row(row, MAX_COLUMNS) for row in range(min(len(grid), TOP_ROWS))]
-
-
-def find_table(grid: Grid, kind: Kind, named: Columns | None, is_node: IsNode) -> Table:
-    """`named` is what the caller says of the columns; `is_node` helps tell data from a header."""
-    top = top_rows(grid)
-    header = find_header(grid, kind, named, is_node)
-    if header is None:
-        start, columns, width = _without_header(grid, top, kind, named, is_node)
-    else:
-        start, width = header + 1, len(top[header])
-        choices = _choices(top[header], kind, named)
-        for role, found in choices.items():
-            if len(found) > 1:
-                names = " and ".join(shown(top[header][column]) for column in found[:2])
-                raise InputError(
-                    f"{grid.at(header)}: {names} could both be the {role}; {kind.hint}"
-                )
-        columns = {role: found[0] for role, found in choices.items()}
-        for row in range(header):
-            if _is_data(top[row], columns, is_node):
-                raise InputError(f"{grid.at(row)}: {grid.quoted(row)} is data above the header")
-    if len(set(columns.values())) < len(columns):
-        raise InputError(f"{grid.name}: one column is given two roles; {kind.hint}")
-    _check_no_overflow(grid, start, width, columns)
-    return Table(grid, np.arange(start, len(grid)), columns)
-
-
-def find_header(grid: Grid, kind: Kind, named: Columns | None, is_node: IsNode) -> int | None:
-    """The row that names the most columns, if any row names all that are needed."""
-    positions, top = _positions(kind, named), top_rows(grid)
-    by_name = {role for role in named or () if role in kind.roles and role not in positions}
-    best, most = None, 0
-    for row, cells in enumerate(top):
-        columns = {role: found[0] for role, found in _choices(cells, kind, named).items()}
-        names = [cells[column] for role, column in columns.items() if role not in positions]
-        if len(names) <= most or not kind.is_met_by(set(columns)) or by_name - columns.keys():
-            continue
-        if by_name or not (
-            _is_data(cells, columns, is_node) or _is_chance(top[row:], columns, is_node)
-        ):
-            best, most = row, len(names)
-    return best
-
-
-def _is_chance(rows: list[list[str]], columns: dict[str, int], is_node: IsNode) -> bool:
-    """Whether a row such as "a,b" or "start,end,3" has nodes that only look like names."""
-    if any(role in columns for role in NUMERIC_ROLES):
-        return False
-    first, below = rows[0], {cell for cells in rows[1:] for cell in cells}
-    ends = [cell for column, cell in enumerate(first) if column in columns.values()]
-    return any(map(looks_numeric, first)) or any(
-        len(end) == 1 and (end in below or is_node(end)) for end in ends
-    )
-
-
-def _choices(cells: Sequence[str], kind: Kind, named: Columns | None) -> dict[str, list[int]]:
-    """The columns that fit each role best, were this row the header."""
-    given = {role: name for role, name in (named or {}).items() if role in kind.roles}
-    choices = {role: [position] for role, position in _positions(kind, named).items()}
-    for role in given.keys() - choices.keys():
-        if found := [i for i, cell in enumerate(cells) if same_name(cell, str(given[role]))]:
-            choices[role] = found
-    taken = {column for found in choices.values() for column in found}
-    ranks: dict[str, int] = {}
-    for column, cell in enumerate(cells):
-        if column not in taken and (meant := meaning(cell, kind.roles)) and meant[0] not in given:
-            role, rank = meant
-            if role not in ranks or rank < ranks[role]:
-                ranks[role], choices[role] = rank, [column]
-            elif rank == ranks[role]:
-                choices[role].append(column)
-
-    # One or two columns left beside the numbers can only be the nodes.
-    numeric = [found[0] for role, found in choices.items() if role in NUMERIC_ROLES]
-    ends = [role for role in ("source", "target", "name") if role in kind.roles]
-    rest = [column for column, cell in enumerate(cells) if cell and column not in numeric]
-    if numeric and len(rest) == len(ends) and not choices.keys() & ends:
-        is_title = any(looks_numeric(cells[column]) for column in rest)
-        if not is_title and not given.keys() & ends:
-            choices |= {role: [column] for role, column in zip(ends, rest, strict=True)}
-    return choices
-
-
-def _positions(kind: Kind, named: Columns | None) -> dict[str, int]:
-    positions = {}
-    for role, name in (named or {}).items():
-        is_position = isinstance(name, Integral) or re.fullmatch("[0-9]{1,3}", str(name))
-        if role in kind.roles and is_position:
-            if not 1 <= int(name) <= MAX_COLUMNS:
-                raise InputError(f"columns count from 1, but the {role} is given as {name}")
-            positions[role] = int(name) - 1
-    return positions
-
-
-def _is_data(cells: Sequence[str], columns: dict[str, int], is_node: IsNode) -> bool:
-    value = {role: cells[column] if column < len(cells) else "" for role, column in columns.items()}
-    ends = [value[role] for role in ("source", "target", "name") if role in value]
-    numbers = [value[role] for role in NUMERIC_ROLES if role in value]
-    if not all(ends):
-        return False
-    return any(map(looks_numeric, numbers)) if numbers else all(map(is_node, ends))
-
-
-def _without_header(
-    grid: Grid, top: list[list[str]], kind: Kind, named: Columns | None, is_node: IsNode
-) -> tuple[int, dict[str, int], int]:
-    """The first row of data, the columns and the width of a table with no known names."""
-    if not top:
-        raise InputError(f"{grid.name}: the table is empty")
-    start = _after_title(top, is_node)
-    first = top[start]
-    columns = _positions(kind, named)
-    for role, name in (named or {}).items():
-        if role in kind.roles and role not in columns:
-            if not any(same_name(cell, str(name)) for cells in top for cell in cells):
-                raise InputError(f"{grid.at(start)}: no column {name!r} in {grid.quoted(start)}")
-            raise _unknown_columns(grid, start, kind)
-
-    if kind.is_met_by(set(columns)):
-        numbers = [first[c] for r, c in columns.items() if r in NUMERIC_ROLES and c < len(first)]
-        ends = [
-            first[c] for r, c in columns.items() if r in ("source", "target") and c < len(first)
-        ]
-        is_header = (
-            not re.search(r"\d", "".join(numbers)) if numbers else not any(map(is_node, ends))
-        )
-        return start + is_header, columns, max(len(first), max(columns.values()) + 1)
-
-    used = sorted({column for cells in top[start:] for column, cell in enumerate(cells) if cell})
-    if columns or not 2 <= len(used) <= len(kind.plain):
-        raise _unknown_columns(grid, start, kind)
-    columns = dict(zip(kind.plain, used, strict=False))
-    if any(
-        cell and not re.search(r"\d", cell) and cell.lower() != "none"
-        for cell in first[used[1] + 1 :]
-    ):
-        raise _unknown_columns(grid, start, kind)
-    return start, columns, used[-1] + 1
-
-
-def _after_title(top: list[list[str]], is_node: IsNode) -> int:
-    """A title is a comment, or one cell that does not start with a node as a damaged row would."""
-    for row, cells in enumerate(top):
-        first, *others = [cell for cell in cells if cell] or [""]
-        if not first or re.match(r"#(?!\w)", first):
-            continue
-        below = {cell for later in top[row + 1 :] for cell in later}
-        starts = first, re.split(r"[\s;,|]", first)[0]
-        if others or any(start in below or is_node(start) for start in starts):
-            return row
-    return 0
-
-
-def _unknown_columns(grid: Grid, row: int, kind: Kind) -> InputError:
-    return InputError(
-        f"{grid.at(row)}: cannot tell the columns of {kind.things} in {grid.quoted(row)}; "
-        + kind.hint
-    )
-
-
-def _check_no_overflow(grid: Grid, start: int, width: int, columns: dict[str, int]) -> None:
-    """A cell beyond the last column means that a delimiter inside a value has shifted the row."""
-    if grid.delimiter is None:
-        return  # a worksheet cannot shift, and may have notes beside the table
-    width = max(width, max(columns.values()) + 1)
-    rows = np.arange(start, len(grid))
-    rows = rows[grid.widths(rows) > width]
-    overflow = grid.offsets[grid.firsts[rows + 1]] > grid.offsets[grid.firsts[rows] + width]
-    for row in rows[overflow][:1]:
-        raise InputError(
-            f"{grid.at(row)}: {grid.quoted(row)} has more than the table's {width} columns; "
-            f"put a value that contains {grid.delimiter!r} in quotes"
-        )
+def _hint(kind: Kind) -> str:
+    roles = ", ".join(kind.roles)
+    if kind.things == DEMANDS.things:
+        return f"name or number the columns with --demand-columns / demand_columns= ({roles})"
+    if kind is BUILT or kind.plain[:1] == ("name",):
+        return f"give it a header ({roles})"
+    return f"name or number the columns with --columns / columns= ({roles})"

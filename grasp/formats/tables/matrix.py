@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from grasp.errors import InputError
-from grasp.formats.tables.layout import check_no_total, read_labels, top_rows
+from grasp.formats.content import UNDIRECTED, Options
+from grasp.formats.tables.layout import check_no_total, read_labels
 from grasp.formats.tables.numerals import read_numbers
-from grasp.formats.text.grid import Cells, Grid, looks_numeric, shown
+from grasp.formats.text.grid import Cells, Grid, shown
+from grasp.network.inputs.tables.vocabulary import looks_numeric
 from grasp.network.model.links import Links
 
 NO_LINK = {"", "-", "–", "—", "x", "inf", "infinity", "∞", "nan", "na", "n/a", "none", "null"}
 
 
-def find_matrix(grid: Grid) -> tuple[int, int] | None:
+def find_matrix(grid: Grid, top: list[list[str]]) -> tuple[int, int] | None:
     """The row of names and the column of names, if the first cells of the two agree."""
-    top = top_rows(grid)
     for row, cells in enumerate(top[:-1]):
         side = next((column for column, cell in enumerate(top[row + 1]) if cell), 0)
         down = [below[side].casefold() for below in top[row + 1 :] if len(below) > side]
@@ -31,12 +34,15 @@ def find_matrix(grid: Grid) -> tuple[int, int] | None:
             and len(top[row + 1]) <= len(cells)
         ):
             continue
+        # A row with a cost beside its names is a link, in a list sorted by its first end.
+        if any(map(looks_numeric, across[1:])) and not any(map(looks_numeric, down)):
+            continue
         if len(down) > 1 and 2 * len(set(down) & set(across)) > len(down) + 1:
             return row, side
     return None
 
 
-def read_matrix(grid: Grid, header: int, side: int, decimal: str | None) -> Links:
+def read_matrix(grid: Grid, header: int, side: int, options: Options) -> Links:
     rows = np.arange(header + 1, len(grid))
     labels, across = _names(grid, header, side)
     size = len(labels)
@@ -52,21 +58,25 @@ def read_matrix(grid: Grid, header: int, side: int, decimal: str | None) -> Link
     present[unread] = np.array([text.lower() not in NO_LINK for text in texts], bool)[codes]
 
     costs = np.full(size * size, np.nan)
-    costs[present] = read_numbers(grid, cells[present], "cost", decimal)
+    costs[present] = read_numbers(grid, cells[present], "cost", options.decimal)
     matrix = costs.reshape(size, size)
     # One triangle may be left out. A single cell that is, is more likely a slip.
     is_triangle = any(np.isnan(m[np.triu_indices(size, 1)]).all() for m in (matrix, matrix.T))
     differs = (matrix != matrix.T) & ~np.isnan(matrix)
-    for u, v in np.argwhere(differs & (not is_triangle))[:1]:
+    for u, v in np.argwhere(differs & (not is_triangle and not options.undirected))[:1]:
         back = "missing" if np.isnan(matrix[v, u]) else f"{matrix[v, u]:.15g}"
         raise InputError(
             f"{grid.at(rows[u])}: {labels[u]!r} to {labels[v]!r} costs {matrix[u, v]:.15g}, but "
-            f"the way back is {back}; make the matrix symmetric, or leave one triangle empty"
+            f"the way back is {back}; make the matrix symmetric, or leave one triangle empty; "
+            + UNDIRECTED
         )
     first, second = np.nonzero(~np.isnan(matrix))
-    return Links.from_arrays(
+    links = Links.from_arrays(
         labels, first, second, matrix[first, second], where=lambda i: grid.at(rows[first[i]])
     )
+    sheet = "" if grid.sheet is None else f" in sheet {shown(grid.sheet)}"
+    options.notes.read.append(f"a matrix of costs{sheet}")
+    return replace(links, merged=0)  # the two triangles are the same links
 
 
 def _names(grid: Grid, header: int, side: int) -> tuple[list[str], Cells]:
@@ -75,7 +85,7 @@ def _names(grid: Grid, header: int, side: int) -> tuple[list[str], Cells]:
     labels, codes = read_labels(grid, grid.column(rows, side))
     for row in rows[codes != np.arange(len(rows))][:1]:
         raise InputError(f"{grid.at(row)}: a second row for {shown(grid.row(row)[side])}")
-    check_no_total(grid, labels)
+    check_no_total(grid, labels[-1])
     texts, codes = read_labels(grid, np.arange(grid.firsts[header], grid.firsts[header + 1]))
     names = [texts[code] for code in codes]
     while not names[-1]:

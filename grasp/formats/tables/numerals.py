@@ -22,6 +22,7 @@ def read_numbers(
 
     `grouped` is False for quantities that never reach a thousand, such as degrees.
     """
+    grid.check_saved(cells)
     values = np.full(len(cells), np.nan) if grid.stored is None else grid.stored[cells]
     written = np.isnan(values)
     cells = cells[written]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -30,7 +29,8 @@ class Grid:
 
     Cell i is `text[offsets[i]:offsets[i + 1]]`, and row r has the cells from `firsts[r]` up to
     `firsts[r + 1]`. A worksheet has no `delimiter`, and `stored` has the value of each cell that it
-    holds as a number, NaN for the rest.
+    holds as a number, NaN for the rest. Its `unsaved` cells are formulas that no program has
+    worked out.
     """
 
     name: str
@@ -39,7 +39,9 @@ class Grid:
     firsts: Ints
     lines: Ints
     delimiter: str | None = None
+    sheet: str | None = None
     stored: Floats | None = None
+    unsaved: tuple[int, ...] = ()
 
     @classmethod
     def split(cls, source: Source, delimiter: str = " ", *, quotes: bool = False) -> Grid:
@@ -134,6 +136,13 @@ class Grid:
                     "use a larger unit"
                 )
 
+    def check_saved(self, cells: Cells) -> None:
+        for cell in cells[np.isin(cells, self.unsaved)][:1] if self.unsaved else ():
+            raise InputError(
+                f"{self.at_cell(cell)}: the formula {shown(self.cell(cell))} has no saved value; "
+                "open the workbook in a spreadsheet program, recalculate it and save it"
+            )
+
     def count(self, cell: int, things: str, limit: int) -> int:
         """A count that the file declares."""
         text = self.cell(cell)
@@ -175,10 +184,3 @@ def tidy(text: str) -> str:
 
 def shown(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
-
-
-def looks_numeric(text: str) -> bool:
-    """Whether a cell is a number in some way of writing one, perhaps with a currency."""
-    return len(text) < 100 and bool(
-        re.fullmatch(r"([A-Z]{0,2}[^\w\s] ?)?[-+.,]?\d[\d.,' ]*([eE][-+]?\d+)? ?[^\w\s]?", text)
-    )

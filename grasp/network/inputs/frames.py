@@ -1,20 +1,25 @@
-"""Reading pandas frames by the names of their columns, without importing pandas."""
+"""pandas frames as tables, without importing pandas."""
 
 from __future__ import annotations
 
+import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from functools import cache
 from typing import Any
 
-from grasp.errors import InputError
-from grasp.network.model.links import Links, Where
+import numpy as np
 
-SOURCE = ("source", "from", "origin", "src", "u", "node1", "tail", "origem", "de")
-TARGET = ("target", "to", "destination", "dest", "dst", "v", "node2", "head", "destino", "para")
-COST = ("cost", "custo")
-MEASURE = ("weight", "price", "length", "distance", "km", "peso", "preço", "distância", "distancia")
-BUILT = ("built", "existing", "construído", "construido", "existente")
-LIMIT = ("hops", "limit", "maxhops", "hoplimit", "saltos", "limite")
+from grasp.errors import InputError
+from grasp.network.inputs.notes import Notes, listing
+from grasp.network.inputs.tables.links import table_links
+from grasp.network.inputs.tables.roles import ENDS, LINKS, SITES, Header, Kind, settled
+from grasp.network.inputs.tables.table import Cells, ObjectTable, header_of
+from grasp.network.inputs.tables.vocabulary import AXES, RATE, meaning
+from grasp.network.model.links import Links
+
+HINT = "rename or drop a column"
 
 
 def is_frame(value: object) -> bool:
@@ -22,102 +27,104 @@ def is_frame(value: object) -> bool:
     return isinstance(value, getattr(sys.modules.get("pandas"), "DataFrame", ()))
 
 
-def find_column(frame: Any, names: Sequence[str]) -> int | None:
-    """The position of the column with one of these names, in any case and spacing."""
-    keys = ("".join(filter(str.isalnum, str(column).casefold())) for column in frame.columns)
-    found = [position for position, key in enumerate(keys) if key in names]
-    if len(found) > 1:
-        raise InputError(f"the frame's columns {_titles(frame, found)} could serve alike: keep one")
-    return found[0] if found else None
-
-
-def frame_links(frame: Any) -> Links:
-    """Links from a frame with a row for each."""
-    cost, built = find_column(frame, COST), find_column(frame, BUILT)
-    if cost is None:
-        cost = find_column(frame, MEASURE)
-    wanted = [find_column(frame, SOURCE), find_column(frame, TARGET), cost]
-    source, target, price = _complete(frame, wanted, built, "source, target and cost")
-    if cost is None and price < max(source, target):
-        raise InputError(f"edges: if the column {_titles(frame, [price])} is the cost, name it so")
-    where = _where(frame, "edges")
-    exists = [False] * len(frame) if built is None else _flags(frame.iloc[:, built], where)
-    # A link that is built already needs no price.
-    cells = zip(frame.iloc[:, price].tolist(), exists, strict=True)
-    costs = [0 if is_built else cell for cell, is_built in cells]
-    rows = zip(_nodes(frame, source, where), _nodes(frame, target, where), costs, strict=True)
-    return Links.from_rows(rows, built=exists, where=where)
-
-
-def frame_demands(frame: Any) -> tuple[list[tuple[Any, ...]], Where]:
-    """Rows (source, target[, limit]), and how to name one in a message."""
-    limit = 2 if list(frame.columns) == [0, 1, 2] else find_column(frame, LIMIT)
-    where = _where(frame, "demands")
-    pairs = frame_pairs(frame, "demands", limit)
-    if limit is None:
-        if frame.shape[1] == 3 and _is_spare_number(frame, 2):
-            raise InputError(
-                f"demands: is the column {_titles(frame, [2])} a hop limit? "
-                "If so name it 'hops'; if not, drop it"
-            )
-        return pairs, where
-    column = frame.iloc[:, limit]
-    rows = zip(pairs, column.tolist(), column.isna().tolist(), strict=True)
-    return [pair if blank else (*pair, _limit(own)) for pair, own, blank in rows], where
-
-
-def frame_pairs(frame: Any, what: str, other: int | None = None) -> list[tuple[Any, ...]]:
-    """The (source, target) of each row. `other` is a column known to be neither."""
-    wanted = [find_column(frame, SOURCE), find_column(frame, TARGET)]
-    source, target = _complete(frame, wanted, other, "source and target")
-    where = _where(frame, what)
-    return list(zip(_nodes(frame, source, where), _nodes(frame, target, where), strict=True))
-
-
-def _complete(frame: Any, wanted: list[int | None], other: int | None, names: str) -> list[int]:
-    """Fill the roles that no name gave with the columns left over, if they are just enough."""
-    spare = [column for column in range(frame.shape[1]) if column not in (*wanted, other)]
-    if None in wanted and len(spare) != wanted.count(None):
-        titles = _titles(frame, range(frame.shape[1]))
-        raise InputError(
-            f"cannot tell which of the frame's columns ({titles:.200}) are the {names}: "
-            "give them those names, or select just them in that order"
+def frame_links(frame: Any, notes: Notes) -> Links:
+    table = pair_table(frame, LINKS, "edges")
+    if table.title("cost") and not meaning(table.title("cost"), ["cost"]):
+        notes.doubts.append(
+            f"edges: {table.title('cost')!r:.60} is taken for the cost, as no other column is left"
         )
-    return [spare.pop(0) if column is None else column for column in wanted]
+    return table_links(table, notes)
 
 
-def _is_spare_number(frame: Any, position: int) -> bool:
-    is_end = position in (find_column(frame, SOURCE), find_column(frame, TARGET))
-    return not is_end and frame.dtypes.iloc[position].kind in "iuf"
+def pair_table(frame: Any, kind: Kind, name: str) -> ObjectTable:
+    """A frame with two nodes in each row: in its columns, or else in its index."""
+    if list(frame.columns) in ([0, 1], [0, 1, 2]) and len(frame.columns) >= 2 + (kind is LINKS):
+        places = zip(kind.plain, frame.columns, strict=False)
+        roles = {role: column for role, column in places if role in kind.roles}
+        return replace(_table(frame, name), roles=roles)
+    for levels in _index_levels(frame):
+        table = _table(frame, name, levels)
+        header = table.header
+        choices = header.choices(kind)
+        if len(levels) > 1 and not choices.keys() & ENDS:
+            choices |= {"source": [0], "target": [1]}
+        if kind is LINKS and "cost" not in choices:
+            choices |= _guessed_cost(header, choices)
+        choices |= header.guessed_ends(choices)
+        if choices.keys() >= {*ENDS, *(["cost"] if kind is LINKS else [])}:
+            return replace(table, roles=settled(choices, header.titles, name, HINT))
+    wanted = "source, target and cost" if kind is LINKS else "source and target"
+    raise InputError(
+        f"{name}: cannot tell which of the frame's columns ({listing(list(frame.columns), 20)}) "
+        f"are the {wanted}: give them those names, or select just them in that order"
+    )
 
 
-def _nodes(frame: Any, position: int, where: Where) -> list[Any]:
-    column = frame.iloc[:, position]
-    for row in column.isna().to_numpy().nonzero()[0][:1]:
-        raise InputError(f"{where(row)}: the node in column {column.name!r} is missing")
-    return list(column.tolist())
+def site_table(frame: Any, name: str) -> tuple[ObjectTable, Sequence[Hashable] | None]:
+    """A frame of sites, and its index if no column names them."""
+    table = _table(frame, name)
+    header, index = table.header, frame.index
+    choices = header.choices(SITES)
+    if names := choices.get("name"):
+        meant = meaning(header.titles[names[0]], ["name"])
+        is_hint = meant is None or meant.is_partial or meant.tier > 2
+        has_own_index = index.name is not None or index.dtype.kind != "i"
+        if is_hint and (has_own_index or len(names) > 1 or not _is_unique(frame, names[0])):
+            del choices["name"]
+    if not choices.keys() & AXES:
+        spare = [c for c in header.spare(choices) if not meaning(header.titles[c], AXES[:2])]
+        if len(spare) == len(header.spare(choices)) == 2:
+            choices |= {"x": spare[:1], "y": spare[1:]}
+    table = replace(table, roles=settled(choices, header.titles, name, HINT))
+    return table, None if "name" in choices else index
 
 
-def _flags(column: Any, where: Where) -> list[bool]:
-    flags = []
-    for row, (cell, blank) in enumerate(zip(column.tolist(), column.isna(), strict=True)):
-        if not blank and not (isinstance(cell, int | float) and cell in (0, 1)):
-            raise InputError(f"{where(row)}: {column.name!r} must be True or False, not {cell!r}")
-        flags.append(not blank and bool(cell))
-    return flags
+def _table(frame: Any, name: str, levels: Sequence[int] = ()) -> ObjectTable:
+    """The frame's columns, after some levels of its index, with no roles yet."""
+
+    @cache
+    def column(position: int) -> Cells:
+        if position < len(levels):
+            cells = frame.index.get_level_values(levels[position])
+        else:
+            cells = frame.iloc[:, position - len(levels)]
+        if isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "iuf":
+            return np.asarray(cells)
+        listed = zip(cells.tolist(), cells.isna().tolist(), strict=True)
+        return [None if is_blank else cell for cell, is_blank in listed]
+
+    titles = [*(frame.index.names[level] for level in levels), *frame.columns]
+    return ObjectTable(
+        name=name,
+        header=header_of(["" if title is None else str(title) for title in titles], column),
+        roles={},
+        hint=HINT,
+        size=len(frame),
+        column=column,
+        place=lambda row: f"{name}, row {frame.index[row : row + 1].tolist()[0]}",
+    )
 
 
-def _limit(cell: object) -> object:
-    """One "none" in a column makes pandas read all of it as text."""
-    if not isinstance(cell, str):
-        return cell
-    text = cell.strip().casefold()
-    return None if text == "none" else float(text) if text.isdecimal() else cell
+def _index_levels(frame: Any) -> list[list[int]]:
+    """The levels to read as columns, in the order to try them."""
+    names, titles = frame.index.names, list(map(str, frame.columns))
+    levels = [level for level, name in enumerate(names) if str(name) not in titles]
+    if named := [level for level in levels if meaning(str(names[level]), ENDS)]:
+        return [named, []]
+    if len(levels) < 2:
+        return [[]]
+    has_cost = any(meaning(title, ["cost"]) for title in titles)
+    return [levels[:2], []] if has_cost else [[], levels[:2]]
 
 
-def _where(frame: Any, what: str) -> Where:
-    return lambda row: f"{what}, row {frame.index[row]}"
+def _guessed_cost(header: Header, choices: dict[str, list[int]]) -> dict[str, list[int]]:
+    """The last column, if it and the ends are all that is left."""
+    spare, ends = header.spare(choices), [c for role in ENDS for c in choices.get(role, ())]
+    if len(spare) + len(ends) != 3 or not spare or spare[-1] < max(ends, default=0):
+        return {}
+    return {} if re.search(RATE, header.titles[spare[-1]]) else {"cost": spare[-1:]}
 
 
-def _titles(frame: Any, positions: Iterable[int]) -> str:
-    return ", ".join(repr(str(frame.columns[position])) for position in positions)
+def _is_unique(frame: Any, position: int) -> bool:
+    cells = frame.iloc[:, position]
+    return bool(cells.notna().all() and cells.astype(str).is_unique)

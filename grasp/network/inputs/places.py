@@ -2,96 +2,85 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
 
 from grasp.errors import InputError
-from grasp.network.inputs.frames import find_column, is_frame
+from grasp.network.inputs.frames import is_frame, site_table
+from grasp.network.inputs.notes import Notes
+from grasp.network.inputs.survey import Survey
+from grasp.network.inputs.tables.sites import Sites, table_sites
+from grasp.network.inputs.tables.vocabulary import AXES, meaning
 from grasp.network.model.geometry import check_coordinates
-from grasp.network.model.links import Links
 from grasp.network.model.nodes import checked_labels, is_listing
 from grasp_core.arrays import Floats
 
 Geographic = bool | Literal["latlon", "lonlat"]
 """False for a plane, else the order of the degrees. True will do if named columns settle it."""
 
-LONGITUDE = ("longitude", "lon", "long", "lng")
-LATITUDE = ("latitude", "lat")
-NAME = ("name", "node", "id", "label", "site", "city", "nome", "cidade")
-
-
-@dataclass(frozen=True)
-class Places:
-    """Rows (x, y), with x the longitude if `geographic`. `labels` is None for bare rows."""
-
-    labels: Sequence[Hashable] | None
-    points: Floats
-    geographic: bool
-
-    @property
-    def nodes(self) -> Sequence[Hashable]:
-        return range(len(self.points)) if self.labels is None else self.labels
-
-    def check_all_known(self) -> None:
-        for row in np.flatnonzero(np.isnan(self.points).any(axis=1))[:1]:
-            raise InputError(f"node {self.nodes[row]!r} has no coordinates")
+WHICH_FIRST = (
+    "say which comes first in a pair of degrees: geographic='latlon' or geographic='lonlat'"
+)
 
 
 def read_places(
-    given: Any, geographic: Geographic, labels: Iterable[Hashable] | None = None
-) -> Places:
-    """Places from a mapping of nodes to pairs, a frame, or rows of pairs."""
+    given: Any,
+    geographic: Geographic,
+    notes: Notes,
+    labels: Iterable[Hashable] | None = None,
+    *,
+    measured: bool,
+) -> Sites:
+    """Sites from a mapping of nodes to pairs, a frame, or rows of pairs, which are numbered."""
     if not isinstance(geographic, bool | str) or geographic not in (0, 1, "latlon", "lonlat"):
         raise InputError(f"geographic must be False, 'latlon' or 'lonlat', not {geographic!r}")
-    names = None
     if is_frame(given):
-        names, given, geographic = _frame_places(given, geographic)
-    elif isinstance(given, Mapping):
-        names, given = list(given), list(given.values())
+        return _frame_sites(given, geographic, notes, labels, measured)
     if geographic is True:
-        raise InputError(
-            "say which comes first in a pair of degrees: geographic='latlon' or geographic='lonlat'"
-        )
+        raise InputError(WHICH_FIRST)
+    if isinstance(given, Mapping):
+        labels, given = list(given) if labels is None else labels, list(given.values())
     points = _as_points(given)
-    names = names if labels is None else labels
-    places = Places(
-        None if names is None else checked_labels(names, len(points)),
-        points[:, ::-1].copy() if geographic == "latlon" else points,
-        bool(geographic),
-    )
-    check_coordinates(places.nodes, places.points, places.geographic)
-    return places
+    names = range(len(points)) if labels is None else checked_labels(labels, len(points))
+    points = points[:, ::-1].copy() if geographic == "latlon" else points
+    check_coordinates(names, points, bool(geographic))
+    return Sites(names, points, bool(geographic))
 
 
 def with_places(
-    links: Links, coordinates: Any, geographic: Geographic, *, ordered: bool = False
-) -> Links:
-    """Links that know where their nodes are. If `ordered`, bare rows follow the nodes' order."""
+    survey: Survey, coordinates: Any, geographic: Geographic, *, ordered: bool = False
+) -> Survey:
+    """With the nodes at their places. If `ordered`, bare rows follow the nodes' order."""
     if coordinates is None:
         if geographic is not False:
             raise InputError("geographic describes the coordinates argument, which is missing")
-        return links
-    places, nodes = read_places(coordinates, geographic), links.nodes
-    if places.labels is None and ordered:
-        check_coordinates(nodes.labels, places.points, places.geographic)
-        return replace(links, coordinates=places.points, geographic=places.geographic)
-    if places.labels is None and set(nodes.labels) != set(places.nodes):
+        return survey
+    sites = read_places(coordinates, geographic, survey.notes, measured=False)
+    survey, nodes = replace(survey, rules=survey.rules | sites.rules), survey.links.nodes
+    if sites.points is None:
+        return survey
+    is_bare = isinstance(sites.labels, range)
+    if is_bare and ordered:
+        points = sites.points
+        check_coordinates(nodes.labels, points, sites.geographic)
+    elif is_bare and set(nodes.labels) != set(sites.labels):
         raise InputError(
             "coordinates as bare rows fit only nodes numbered from 0, one row each; "
             "give a dict {node: (x, y)}"
         )
-    numbers = [nodes.find(label) for label in places.nodes]
-    # Spare places are harmless, unless a node has none: one of them may then be misspelt.
-    if None in numbers and len(set(numbers) - {None}) < len(nodes):
-        nodes.number(places.nodes[numbers.index(None)], "coordinates")
-    points = np.full((len(nodes), 2), np.nan)
-    for number, point in zip(numbers, places.points, strict=True):
-        if number is not None:
-            points[number] = point
-    return replace(links, coordinates=points, geographic=places.geographic)
+    else:
+        numbers = nodes.find_each(sites.labels)
+        known = numbers >= 0
+        # Spare places are harmless, unless a node has none: one of them may then be misspelt.
+        if not known.all() and len(np.unique(numbers[known])) < len(nodes):
+            nodes.number(sites.labels[int(np.argmin(known))], "coordinates")
+        points = np.full((len(nodes), 2), np.nan)
+        points[numbers[known]] = sites.points[known]
+    links = replace(survey.links, coordinates=points, geographic=sites.geographic)
+    return replace(survey, links=links)
 
 
 def _as_points(rows: Any) -> Floats:
@@ -109,20 +98,24 @@ def _as_points(rows: Any) -> Floats:
     return points
 
 
-def _frame_places(frame: Any, geographic: Geographic) -> tuple[Any, Any, Geographic]:
-    """A frame's labels, its pairs, and what those pairs are."""
-    name = find_column(frame, NAME)
-    degrees = [find_column(frame, LONGITUDE), find_column(frame, LATITUDE)]
-    planar = [find_column(frame, ["x"]), find_column(frame, ["y"])]
-    others = [column for column in range(frame.shape[1]) if column != name]
-    if None not in degrees:
-        axes, geographic = degrees, "lonlat"
-    elif None not in planar:
-        axes, geographic = planar, "lonlat" if geographic is True else geographic
-    elif len(others) == 2 and degrees == [None, None]:
-        axes = list(others)
-    else:
+def _frame_sites(
+    frame: Any,
+    geographic: Geographic,
+    notes: Notes,
+    labels: Iterable[Hashable] | None,
+    measured: bool,
+) -> Sites:
+    table, index = site_table(frame, "coordinates")
+    roles = dict(table.roles)
+    if not roles.keys() & AXES and (measured or not roles.keys() - {"name"}):
         raise InputError("a frame of coordinates needs columns x and y, or latitude and longitude")
-    pairs = frame.iloc[:, axes].astype(object)
-    labels = frame.index if name is None else frame.iloc[:, name]
-    return labels, pairs.where(pairs.notna(), np.nan).to_numpy(), geographic
+    if geographic and "x" in roles:
+        if geographic is True and not meaning(table.title("x"), ["x"]):
+            raise InputError(WHICH_FIRST)
+        axes = ("latitude", "longitude") if geographic == "latlon" else ("longitude", "latitude")
+        roles.update(zip(axes, (roles.pop("x"), roles.pop("y")), strict=True))
+    if labels is not None:
+        roles.pop("name", None)
+    labels = index if labels is None else labels
+    names = None if labels is None else checked_labels(labels, len(table))
+    return table_sites(replace(table, roles=roles), notes, labels=names, measured=measured)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,10 @@ from numpy.typing import NDArray
 
 from grasp import checks
 from grasp.errors import InputError
+from grasp.network.inputs.frames import is_frame
+from grasp.network.inputs.notes import Notes
+from grasp.network.inputs.tables.demands import pair_prizes, table_demands
+from grasp.network.inputs.tables.table import Table
 from grasp.network.model.demands import (
     ANY_GATEWAY,
     NO_LIMIT,
@@ -41,7 +46,7 @@ Prizes = dict[tuple[int, ...], float]
 class Request:
     """The keywords of `Instance` that say what to connect and how, still in the caller's labels."""
 
-    demands: Iterable[Any]
+    demands: Table | Iterable[Any]
     hops: int | None
     root: Hashable | None
     terminals: Iterable[Hashable] | None
@@ -54,10 +59,17 @@ class Request:
     prizes: Any
     budget: float | None
 
-    def on(self, links: Links) -> Network:
+    def on(self, links: Links, notes: Notes) -> Network:
         """The network in which these links must meet this request."""
         nodes, limit, paths = links.nodes, self.hops or NO_LIMIT, checked_paths(self.paths, "paths")
-        prizes = _prizes(nodes, self.prizes)
+        if isinstance(self.demands, Table):
+            pairs, own_prizes = (
+                table_demands(self.demands, nodes, limit, paths),
+                pair_prizes(self.demands),
+            )
+        else:
+            pairs, own_prizes = _listed(nodes, self.demands, limit, paths), []
+        prizes = _prizes(nodes, chain(own_prizes, _entries(self.prizes, "prizes")))
         rules = Rules(
             site_cost=_site_costs(nodes, self.site_costs),
             max_degree=_max_degree(links, self.max_degree),
@@ -66,8 +78,8 @@ class Request:
         )
         site_prizes = {key[0]: prize for key, prize in prizes.items() if len(key) == 1}
         tree, rules = self._tree(nodes, site_prizes, rules, limit, paths)
-        pair_prizes = {key: prize for key, prize in prizes.items() if len(key) == 2}
-        tables, clique = [_listed(nodes, self.demands, limit, paths), tree], np.empty(0, np.int32)
+        of_pairs = {key: prize for key, prize in prizes.items() if len(key) == 2}
+        tables, clique = [pairs, tree], np.empty(0, np.int32)
         if self.all_pairs is not False:
             chosen = self.all_pairs
             named = range(len(nodes)) if chosen is True else nodes.numbers(chosen, "all_pairs")
@@ -77,16 +89,24 @@ class Request:
                 clique = among
             else:
                 tables.append(rows(*pairs_among(among), limit, paths))
-        ends = np.array(list(pair_prizes), np.int32).reshape(-1, 2)
+        ends = np.array(list(of_pairs), np.int32).reshape(-1, 2)
         # A prize alone asks for its pair, but loosens or tightens no demand that is listed.
         listed = Demands.merged(tables, clique)
         unlisted = ends[_find(listed, ends) < 0]
         if len(unlisted):
             listed = Demands.merged([*tables, rows(unlisted[:, 0], unlisted[:, 1], limit, paths)])
         places, before = _find(listed, ends), listed.prize
-        before[places] = np.nan_to_num(before[places], posinf=0) + list(pair_prizes.values())
-        if rules.disjoint_sites and listed.paths.max(initial=paths) == 1:
-            raise InputError('disjoint="sites" needs spare paths: give paths=2 or more')
+        before[places] = np.nan_to_num(before[places], posinf=0) + list(of_pairs.values())
+        has_spares = listed.paths.max(initial=1) > 1
+        if rules.disjoint_sites and not has_spares:
+            notes.doubts.append('disjoint="sites" changes nothing while each demand has one path')
+            rules = replace(rules, disjoint_sites=False)
+        if has_spares and links.merged:
+            notes.doubts.append(
+                f"where candidate links join the same two sites, only the cheaper counts "
+                f"({links.merged:,} left out), so a spare path cannot take the other; "
+                "to keep both, put a site in the middle of one"
+            )
         return Network(links, listed, rules)
 
     def _tree(
@@ -159,8 +179,14 @@ def _find(demands: Demands, pairs: Ints) -> NDArray[np.intp]:
 
 def _entries(given: Any, name: str) -> Iterator[tuple[Any, ...]]:
     """The rows of a mapping, a series or a list of rows. Each ends in its value."""
-    if hasattr(given, "items") and getattr(given, "ndim", 1) == 1:
+    if given is None:
+        return
+    if is_frame(given):
+        raise InputError(f"{name} must be a dict, or one column of a frame indexed by the sites")
+    if hasattr(given, "items"):
         yield from given.items()
+    elif isinstance(given, np.ndarray) and given.ndim == 2:
+        yield from map(tuple, given.tolist())
     elif is_listing(given):
         yield from map(as_row, given)
     else:
@@ -182,7 +208,7 @@ def _by_site(nodes: Nodes, given: Any, name: str) -> Iterator[tuple[int, Any, st
 
 def _site_costs(nodes: Nodes, given: Any) -> Floats | None:
     costs = np.zeros(len(nodes))
-    for node, value, where in _by_site(nodes, {} if given is None else given, "site_costs"):
+    for node, value, where in _by_site(nodes, given, "site_costs"):
         costs[node] = checked_amount(value, where, "cost")
     return costs if costs.any() else None
 
@@ -190,7 +216,7 @@ def _site_costs(nodes: Nodes, given: Any) -> Floats | None:
 def _max_degree(links: Links, given: Any) -> Ints | None:
     nodes, what = links.nodes, "a limit on links"
     limits = np.full(len(nodes), NO_LIMIT, np.int32)
-    if is_listing(given):
+    if is_listing(given) or getattr(given, "ndim", 0) == 2:
         for node, value, where in _by_site(nodes, given, "max_degree"):
             limits[node] = checked_limit(value, where, what) or NO_LIMIT
     else:
@@ -204,9 +230,9 @@ def _max_degree(links: Links, given: Any) -> Ints | None:
     return limits if (limits < NO_LIMIT).any() else None
 
 
-def _prizes(nodes: Nodes, given: Any) -> Prizes:
+def _prizes(nodes: Nodes, given: Iterable[tuple[Any, ...]]) -> Prizes:
     found: Prizes = {}
-    for row in _entries({} if given is None else given, "prizes"):
+    for row in given:
         # A tuple that labels a node is that node, not a pair.
         is_pair = len(row) == 2 and isinstance(row[0], tuple) and nodes.find(row[0]) is None
         labels = row[0] if is_pair else row[:-1]

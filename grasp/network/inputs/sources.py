@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import os
-import sys
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from numbers import Real
 from typing import Any
 
@@ -13,31 +11,74 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grasp.errors import InputError
-from grasp.network.inputs.frames import frame_demands, frame_links, frame_pairs, is_frame
+from grasp.network.inputs.frames import frame_links, is_frame, pair_table
+from grasp.network.inputs.graphs import is_graph, networkx_survey
 from grasp.network.inputs.matrices import is_labelled_matrix, is_sparse, matrix_links
-from grasp.network.inputs.places import with_places
-from grasp.network.model.demands import DemandRows
-from grasp.network.model.links import Links, as_row
+from grasp.network.inputs.notes import Notes
+from grasp.network.inputs.survey import Survey
+from grasp.network.inputs.tables.demands import describe_demands
+from grasp.network.inputs.tables.roles import BUILT, DEMANDS
+from grasp.network.inputs.tables.table import ObjectTable, Table, header_of
+from grasp.network.model.links import MAX_EXACT_INTEGER, Links, as_row
 from grasp.network.model.nodes import is_listing
 
 
-def links_from(edges: Any) -> Links:
-    """Links from any of the objects that `Instance` takes."""
+def survey_of(edges: Any) -> Survey:
+    """From any of the objects that `Instance` takes as its edges."""
+    if isinstance(edges, Survey):
+        return edges
+    if is_graph(edges):
+        return networkx_survey(edges)
+    notes = Notes()
+    return Survey(_links(edges, notes), notes=notes)
+
+
+def demands_of(demands: Any, notes: Notes) -> Table | Iterable[Any]:
+    if demands is None:
+        return ()
+    if is_frame(demands):
+        demands = pair_table(demands, DEMANDS, "demands")
+    if isinstance(demands, Table):
+        describe_demands(demands, notes)
+        return demands
+    rows = _rows(demands, "demands", widest=4)
+    if not _is_numeric(demands):
+        return rows
+    columns = [*_ends(demands).T, *np.asarray(demands)[:, 2:].T]
+    return ObjectTable(
+        name="demands",
+        header=header_of([""] * len(columns), columns.__getitem__),
+        roles=dict(zip(DEMANDS.roles, range(len(columns)), strict=False)),
+        size=len(demands),
+        column=columns.__getitem__,
+        place=lambda row: f"demand {row + 1}",
+    )
+
+
+def built_of(built: Any) -> Table | Iterable[Any]:
+    if is_frame(built):
+        return pair_table(built, BUILT, "built")
+    return built if isinstance(built, Table) else _rows(built, "built", widest=3)
+
+
+def _links(edges: Any, notes: Notes) -> Links:
     if isinstance(edges, Links):
         return edges
-    if _is_graph(edges):
-        return graph_links(edges, "weight")
     if _is_ambiguous(edges):
         raise InputError(
             "a 3×3 table of numbers could be a cost matrix or three edges: use "
             "Instance.from_matrix for a matrix, or give the edges as a list of tuples"
         )
     if is_frame(edges):
-        return matrix_links(edges) if is_labelled_matrix(edges) else frame_links(edges)
+        return matrix_links(edges) if is_labelled_matrix(edges) else frame_links(edges, notes)
     if is_sparse(edges):
         return matrix_links(edges)
     if isinstance(edges, np.ndarray) and edges.ndim == 2:
-        return Links.from_rows(_array_rows(edges)) if edges.shape[1] == 3 else matrix_links(edges)
+        if edges.shape[1] != 3:
+            return matrix_links(edges)
+        if _is_numeric(edges):
+            return Links.from_ends(_ends(edges).ravel(), np.asarray(edges)[:, 2])
+        return Links.from_rows(_array_rows(edges))
     if isinstance(edges, dict):
         return Links.from_rows(_keyed_rows(edges))
     if isinstance(edges, str | os.PathLike):
@@ -51,59 +92,14 @@ def links_from(edges: Any) -> Links:
     return Links.from_rows(edges)
 
 
-def graph_links(graph: Any, weight: str | None) -> Links:
-    """Links from a networkx graph, with its `built` edges and its nodes' `pos`."""
-    if not _is_graph(graph):
-        raise InputError(f"expected a networkx graph, not {type(graph).__name__}")
-    if graph.is_directed():
-        raise InputError(
-            "links have no direction, but the graph is directed; use graph.to_undirected(), "
-            "or networkx.MultiGraph(graph.edges(data=True)) for the cheaper direction"
-        )
-    if not isinstance(weight, str | None):
-        raise InputError(f"weight must name an edge attribute, or be None; got {weight!r}")
-    rows, built = [], []
-    for u, v, data in graph.edges(data=True):
-        exists = isinstance(flag := data.get("built"), int | np.bool_) and bool(flag)
-        if weight is not None and weight not in data and not exists and u != v:
-            has = f"it has {', '.join(map(repr, data))}" if data else "it has no attributes"
-            raise InputError(
-                f"the edge from {u!r} to {v!r} has no {weight!r} ({has}): name the cost with "
-                "Instance.from_networkx(graph, weight=...), or weight=None for a cost of 1"
-            )
-        rows.append((u, v, 0 if exists else data.get(weight, 1)))
-        built.append(exists)
-    links = Links.from_rows(
-        rows,
-        labels=graph.nodes,
-        built=built,
-        where=lambda row: f"the edge from {rows[row][0]!r} to {rows[row][1]!r}",
-    )
-    places = {node: pos for node, pos in graph.nodes(data="pos") if pos is not None}
-    # `pos` only serves pictures, so one that is not a point on a plane is no reason to refuse.
-    with suppress(InputError):
-        return with_places(links, places, graph.graph.get("geographic") is True and "lonlat")
-    return links
-
-
-def demand_rows(demands: Any) -> Iterable[Any]:
-    if demands is None:
-        return ()
-    return DemandRows(*frame_demands(demands)) if is_frame(demands) else _rows(demands, "demands")
-
-
-def built_rows(built: Any) -> Iterable[Any]:
-    return frame_pairs(built, "built") if is_frame(built) else _rows(built, "built")
-
-
-def _rows(pairs: Any, what: str) -> Iterable[Any]:
+def _rows(pairs: Any, what: str, widest: int) -> Iterable[Any]:
     """Rows that begin with two nodes."""
     if isinstance(pairs, np.ndarray) and pairs.ndim == 2 and pairs.dtype != bool:
-        if pairs.shape[1] not in (2, 3):
+        if not 2 <= pairs.shape[1] <= widest:
             raise InputError(f"{what} must have a row for each pair; got shape {pairs.shape}")
         return _array_rows(pairs)
     is_table = isinstance(pairs, np.ndarray) and pairs.ndim > 1
-    if is_table or isinstance(pairs, dict) or _is_graph(pairs) or is_sparse(pairs):
+    if is_table or isinstance(pairs, dict) or is_graph(pairs) or is_sparse(pairs):
         raise InputError(f"{what} must be a list of pairs of nodes, not a {type(pairs).__name__}")
     if not is_listing(pairs):
         raise InputError(f"{what} must be a list of pairs of nodes, not {pairs!r:.80}")
@@ -111,14 +107,25 @@ def _rows(pairs: Any, what: str) -> Iterable[Any]:
     return rows
 
 
-def _array_rows(array: NDArray[Any]) -> Iterator[tuple[Any, ...]]:
-    """An array's rows. A fractional cost or a NaN makes floats of the nodes; they go back."""
+def _is_numeric(rows: Any) -> bool:
+    """Whether rows are an array of numbers, which is read a column at a time."""
+    return isinstance(rows, np.ndarray) and rows.ndim == 2 and rows.dtype.kind in "iuf"
+
+
+def _ends(array: NDArray[Any]) -> NDArray[Any]:
+    """An array's first two columns. A fractional cost makes floats of the nodes; they go back."""
     if np.ma.is_masked(array):
         raise InputError("an array of rows cannot have masked cells; use array.filled(numpy.nan)")
-    columns = np.asarray(array).T.tolist()
-    if array.dtype.kind == "f":
-        columns[:2] = ([int(x) if x.is_integer() else x for x in ends] for ends in columns[:2])
-    return zip(*columns, strict=True)
+    ends = np.asarray(array)[:, :2]
+    if ends.dtype.kind == "f":
+        ends = ends.astype(np.float64)
+        if ((ends == np.floor(ends)) & (np.abs(ends) <= MAX_EXACT_INTEGER)).all():
+            return ends.astype(np.int64)
+    return ends
+
+
+def _array_rows(array: NDArray[Any]) -> Iterator[tuple[Any, ...]]:
+    yield from zip(*_ends(array).T.tolist(), *np.asarray(array)[:, 2:].T.tolist(), strict=True)
 
 
 def _keyed_rows(costs: dict[Any, Any]) -> Iterator[tuple[Any, ...]]:
@@ -126,11 +133,6 @@ def _keyed_rows(costs: dict[Any, Any]) -> Iterator[tuple[Any, ...]]:
         if not isinstance(pair, tuple | frozenset) or len(pair) != 2:
             raise InputError(f"a dict of edges maps (node, node) to a cost; got the key {pair!r}")
         yield (*pair, cost)
-
-
-def _is_graph(value: object) -> bool:
-    """Nobody holds a graph unless networkx is loaded already."""
-    return isinstance(value, getattr(sys.modules.get("networkx"), "Graph", ()))
 
 
 def _is_ambiguous(edges: Any) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from grasp.errors import InputError
-from grasp.network.model.links import MAX_COST, Links
+from grasp.network.model.links import MAX_COST, Links, Where
 from grasp_core.arrays import Floats
 
 EARTH_RADIUS_KM = 6371.0088
@@ -39,7 +39,9 @@ def complete_links(labels: Sequence[Hashable], coordinates: ArrayLike, geographi
     return replace(links, coordinates=points, geographic=geographic)
 
 
-def check_coordinates(labels: Sequence[Hashable], points: Floats, geographic: bool) -> None:
+def check_coordinates(
+    labels: Sequence[Hashable], points: Floats, geographic: bool, where: Where | None = None
+) -> None:
     """Refuse (x, y) rows that are no place. NaN, for unknown, is allowed."""
     if len(points) != len(labels):
         raise InputError(f"there are {len(labels)} nodes but {len(points)} points")
@@ -50,7 +52,21 @@ def check_coordinates(labels: Sequence[Hashable], points: Floats, geographic: bo
     for values, (axis, bound) in zip(points.T, axes, strict=True):
         for node in np.flatnonzero(np.abs(values) > bound)[:1]:
             hint = "; are latitude and longitude swapped?" if axis == "latitude" else ""
+            origin = f"{where(node)}: " if where else ""
             raise InputError(
-                f"node {labels[node]!r}: the {axis} {values[node]:g} is not between "
+                f"{origin}node {labels[node]!r}: the {axis} {values[node]:g} is not between "
                 f"{-bound:g} and {bound:g}{hint}"
             )
+
+
+def fit_degrees(points: Floats) -> bool:
+    """Whether (x, y) rows could be longitudes and latitudes."""
+    return not (np.abs(points) > (360, 90)).any()
+
+
+def look_like_degrees(points: Floats) -> bool:
+    """Whether they are also fractions, close together and far from zero, as a region's are."""
+    known = points[np.isfinite(points).all(axis=1)]
+    if not len(known) or not fit_degrees(known) or (known == np.round(known)).all():
+        return False
+    return bool(2 * np.ptp(known, axis=0).max() < np.abs(known).max())

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Set
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
+from itertools import chain
 from numbers import Integral, Real
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from grasp.errors import InputError
-from grasp.network.model.nodes import Nodes
+from grasp.network.model.nodes import Nodes, numbered
 from grasp_core.arrays import Floats, Ints
 
 MAX_LINKS = 200_000_000
@@ -31,6 +34,7 @@ class Links:
 
     `built` lists the links that exist already; their cost is 0. `coordinates` has a row (x, y) for
     each node, NaN where unknown; if `geographic`, x is the longitude and y the latitude.
+    `merged` counts the links that gave way to a cheaper one between the same nodes.
     """
 
     nodes: Nodes
@@ -40,6 +44,7 @@ class Links:
     built: Ints = field(default_factory=lambda: np.empty(0, np.int32))
     coordinates: Floats | None = None
     geographic: bool = False
+    merged: int = 0
 
     @classmethod
     def from_arrays(
@@ -74,36 +79,35 @@ class Links:
             (keys & 0xFFFFFFFF).astype(np.int32),
             np.minimum.reduceat(costs[order], starts),
             np.flatnonzero(np.logical_or.reduceat(exists[order], starts)).astype(np.int32),
+            merged=int(np.count_nonzero(tail != head)) - len(keys),
         )
 
     @classmethod
-    def from_rows(
+    def from_rows(cls, rows: Iterable[Any], where: Where = lambda row: f"edge {row + 1}") -> Links:
+        """Links from (u, v, cost) rows. The nodes are numbered in order of appearance."""
+        given = rows if isinstance(rows, list) else list(rows)
+        listed = given if set(map(type, given)) <= {tuple, list} else list(map(as_row, given))
+        if set(map(len, listed)) - {3}:
+            row = next(row for row, cells in enumerate(listed) if len(cells) != 3)
+            raise InputError(f"{where(row)}: expected (node, node, cost), got {given[row]!r}")
+        ends = list(chain.from_iterable(map(itemgetter(0, 1), listed)))
+        return cls.from_ends(ends, list(map(itemgetter(2), listed)), where)
+
+    @classmethod
+    def from_ends(
         cls,
-        rows: Iterable[Any],
-        *,
-        labels: Iterable[Hashable] = (),
-        built: ArrayLike | None = None,
+        ends: NDArray[Any] | Sequence[Any],
+        costs: NDArray[Any] | Sequence[Any],
         where: Where = lambda row: f"edge {row + 1}",
     ) -> Links:
-        """Links from (u, v, cost) rows. `labels` come first, and may name isolated nodes."""
-        numbers = {label: number for number, label in enumerate(dict.fromkeys(labels))}
-        ends: list[int] = []
-        costs = []
-        for row, item in enumerate(rows):
-            cells = as_row(item)
-            if len(cells) != 3:
-                raise InputError(f"{where(row)}: expected (node, node, cost), got {item!r}")
-            for label in cells[:2]:
-                if is_nan(label):
-                    raise InputError(f"{where(row)}: a node is missing (NaN)")
-                try:
-                    ends.append(numbers.setdefault(label, len(numbers)))
-                except TypeError:
-                    raise InputError(f"{where(row)}: the node {label!r} is not hashable") from None
-            costs.append(_as_cost(cells[2], where, row))
-        return cls.from_arrays(
-            list(numbers), ends[::2], ends[1::2], costs, built=built, where=where
-        )
+        """Links from the labels of their ends, two for each cost."""
+        labels, codes = numbered(ends, lambda end: where(end // 2))
+        if not set(map(type, labels)) <= {int, str}:
+            for code in [code for code, label in enumerate(labels) if is_nan(label)][:1]:
+                row = int(np.argmax(codes == code)) // 2
+                raise InputError(f"{where(row)}: a node is missing (NaN)")
+        amounts = as_amounts(costs, where)
+        return cls.from_arrays(labels, codes[::2], codes[1::2], amounts, where=where)
 
     @classmethod
     def from_upper_rows(cls, labels: Sequence[Hashable], row: Callable[[int], ArrayLike]) -> Links:
@@ -154,18 +158,20 @@ class Links:
         places, found = self._locate(np.minimum(u, v), np.maximum(u, v))
         return np.where(found, places, -1).astype(np.int32)
 
-    def with_built(self, pairs: Iterable[Any]) -> Links:
+    def with_nodes(self, labels: Sequence[Hashable]) -> Links:
+        """These links among some more nodes, which have no place."""
+        if not labels:
+            return self
+        points = self.coordinates
+        if points is not None:
+            points = np.vstack([points, np.full((len(labels), 2), np.nan)])
+        return replace(self, nodes=Nodes([*self.nodes.labels, *labels]), coordinates=points)
+
+    def with_built(self, first: Ints, second: Ints) -> Links:
         """These links with some more that exist already, whether they were candidates or not."""
-        ends = set()
-        for row, item in enumerate(pairs):
-            cells, where = as_row(item), f"built link {row + 1}"
-            if len(cells) not in (2, 3):
-                raise InputError(f"{where}: expected (node, node), got {item!r}")
-            ends.add(tuple(sorted(self.nodes.number(label, where) for label in cells[:2])))
-        ends.update(
-            zip(self.tail[self.built].tolist(), self.head[self.built].tolist(), strict=True)
-        )
-        tail, head = np.array(sorted((u, v) for u, v in ends if u != v), np.int32).reshape(-1, 2).T
+        u, v = np.r_[first, self.tail[self.built]], np.r_[second, self.head[self.built]]
+        existing = Links.from_arrays(self.nodes.labels, u, v, np.zeros(len(u)))
+        tail, head = existing.tail, existing.head
 
         places, known = self._locate(tail, head)
         new = ~known
@@ -218,14 +224,32 @@ def check_link_count(count: int) -> None:
         raise InputError(f"{count:,} links are more than the limit of {MAX_LINKS:,}")
 
 
-def checked_costs(cost: ArrayLike, where: Where) -> Floats:
+def checked_costs(cost: ArrayLike, where: Where, what: str = "cost") -> Floats:
     """A float copy of costs that are all finite, non-negative and held exactly."""
     given = np.asarray(cost)
     ceiling = MAX_EXACT_INTEGER if given.dtype.kind in "iu" else np.float64(MAX_COST)
     for row in np.flatnonzero(~((given >= 0) & (given <= ceiling)))[:1]:
-        raise InputError(f"{where(int(row))}: {_cost_fault(given[row].item())}")
+        raise InputError(f"{where(int(row))}: {_cost_fault(given[row].item(), what)}")
     costs: Floats = np.add(given, 0.0, dtype=np.float64)  # adding 0.0 turns -0.0 into 0.0
     return costs
+
+
+def as_amounts(cells: NDArray[Any] | Sequence[Any], where: Where, what: str = "cost") -> Floats:
+    """A float copy of a numeric array or of Python numbers. Whole ones must be held exactly."""
+    if isinstance(cells, np.ndarray):
+        for row in (
+            np.flatnonzero(cells > MAX_EXACT_INTEGER)[:1] if cells.dtype.kind in "iu" else ()
+        ):
+            _as_cost(cells[row], where, row, what)
+        return cells.astype(np.float64)
+    if set(map(type, cells)) <= {int, float}:
+        with suppress(OverflowError):
+            amounts = np.array(cells, np.float64)
+            if not (np.abs(amounts) >= MAX_EXACT_INTEGER).any():
+                return amounts
+    return np.array(
+        [_as_cost(cell, where, row, what) for row, cell in enumerate(cells)], np.float64
+    )
 
 
 def checked_amount(value: object, where: str, what: str) -> float:
@@ -240,7 +264,7 @@ def _as_cost(value: object, where: Where, row: int, what: str = "cost") -> float
     if type(value) is float or (type(value) is int and 0 <= value <= MAX_EXACT_INTEGER):
         return float(value)  # the usual case, which the abstract checks below would slow
     if isinstance(value, bool | np.timedelta64) or not isinstance(value, Real | Decimal):
-        raise InputError(f"{where(row)}: the {what} {value!r} is not a number")
+        raise InputError(f"{where(row)}: the {what} {value!r:.80} is not a number")
     if isinstance(value, Integral) and abs(int(value)) > MAX_EXACT_INTEGER:
         raise InputError(f"{where(row)}: {_cost_fault(int(value), what)}")
     try:

@@ -4,10 +4,16 @@ from __future__ import annotations
 
 import difflib
 import math
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cached_property
+from itertools import count, repeat
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from grasp.errors import InputError
+from grasp_core.arrays import Ints
 
 MAX_NODES = 10_000_000
 MAX_SUGGESTION_POOL = 50_000
@@ -19,13 +25,13 @@ def is_listing(value: object) -> bool:
     return isinstance(value, Iterable) and is_flat and not isinstance(value, str | bytes)
 
 
-def checked_labels(labels: Iterable[Hashable], count: int) -> list[Hashable]:
-    """`count` distinct labels in a definite order."""
+def checked_labels(labels: Iterable[Hashable], size: int) -> list[Hashable]:
+    """`size` distinct labels in a definite order."""
     if not is_listing(labels) or isinstance(labels, set | frozenset):
         raise InputError(f"labels must be a list with one label for each node, not {labels!r:.80}")
     listed = list(labels.tolist() if hasattr(labels, "tolist") else labels)
-    if len(listed) != count:
-        raise InputError(f"there are {count} nodes but {len(listed)} labels")
+    if len(listed) != size:
+        raise InputError(f"there are {size} nodes but {len(listed)} labels")
     seen = set()
     for label in listed:
         try:
@@ -37,6 +43,41 @@ def checked_labels(labels: Iterable[Hashable], count: int) -> list[Hashable]:
         if isinstance(label, float) and math.isnan(label):
             raise InputError("a label is missing (NaN)")
     return listed
+
+
+def numbered(
+    cells: NDArray[Any] | Sequence[Any], where: Callable[[int], str]
+) -> tuple[list[Any], Ints]:
+    """The different cells in order of appearance, and the number of each cell among them."""
+    if isinstance(cells, np.ndarray):
+        return _numbered_array(cells)
+    try:
+        numbers = dict(zip(dict.fromkeys(cells), count()))
+    except TypeError:
+        place = next(place for place, cell in enumerate(cells) if not _is_hashable(cell))
+        raise InputError(f"{where(place)}: {cells[place]!r:.80} is not hashable") from None
+    return list(numbers), np.fromiter(map(numbers.__getitem__, cells), np.int32, len(cells))
+
+
+def _numbered_array(cells: NDArray[Any]) -> tuple[list[Any], Ints]:
+    size = len(cells)
+    is_compact = cells.dtype.kind in "iu" and size and 0 <= cells.min() <= cells.max() < 4 * size
+    keys = cells if is_compact else np.unique(cells, return_inverse=True)[1]
+    first = np.full(int(keys.max(initial=0)) + 1, size)
+    np.minimum.at(first, keys, np.arange(size))
+    is_first = np.zeros(size, bool)
+    is_first[first[first < size]] = True
+    numbers = np.empty(len(first), np.int32)
+    numbers[keys[is_first]] = np.arange(is_first.sum())
+    return cells[is_first].tolist(), numbers[keys]
+
+
+def _is_hashable(value: object) -> bool:
+    try:
+        hash(value)
+    except TypeError:
+        return False
+    return True
 
 
 class Nodes:
@@ -55,7 +96,7 @@ class Nodes:
 
     @cached_property
     def _numbers(self) -> dict[Hashable, int]:
-        return {label: number for number, label in enumerate(self.labels)}
+        return dict(zip(self.labels, count()))
 
     @cached_property
     def _numbers_by_text(self) -> dict[str, int | None]:
@@ -73,22 +114,45 @@ class Nodes:
             return None
         return self._numbers_by_text.get(str(label)) if number is None else number
 
+    def has(self, label: Hashable) -> bool:
+        return self.find(label) is not None
+
     def number(self, label: Hashable, where: str) -> int:
         number = self.find(label)
         if number is None:
-            raise InputError(f"{where}: unknown node {label!r}{self._suggestion(label)}")
+            raise InputError(f"{where}: unknown node {label!r}{self.suggestion(label)}")
         return number
 
     def numbers(self, labels: Iterable[Hashable], where: str) -> list[int]:
         """The distinct nodes of a list, in its order."""
         if not is_listing(labels):
             raise InputError(f"{where} must be a list of nodes, not {labels!r}")
-        return list(dict.fromkeys(self.number(label, where) for label in labels))
+        listed = labels.tolist() if isinstance(labels, np.ndarray) else list(labels)
+        return list(dict.fromkeys(self.each(listed, lambda _: where).tolist()))
 
-    def _suggestion(self, label: Hashable) -> str:
+    def find_each(self, labels: Sequence[Hashable]) -> Ints:
+        """As `find`, for many labels at once, with -1 for one that is unknown."""
+        try:
+            numbers = np.fromiter(map(self._numbers.get, labels, repeat(-1)), np.int32, len(labels))
+        except TypeError:
+            numbers = np.full(len(labels), -1, np.int32)
+        for place in np.flatnonzero(numbers < 0).tolist():
+            if (number := self.find(labels[place])) is not None:
+                numbers[place] = number
+        return numbers
+
+    def each(self, labels: Sequence[Hashable], where: Callable[[int], str]) -> Ints:
+        """The node of each label. `where` names the origin of the i-th, should it be unknown."""
+        numbers = self.find_each(labels)
+        for place in np.flatnonzero(numbers < 0)[:1].tolist():
+            self.number(labels[place], where(place))
+        return numbers
+
+    def suggestion(self, label: Hashable, likeness: float = 0.6) -> str:
+        """A clause that offers the node most like an unknown label, if there is one."""
         if not isinstance(label, str) or label.isdigit():
             return ""
         pool = self.labels[:MAX_SUGGESTION_POOL]
         names = {name.casefold(): name for name in pool if isinstance(name, str)}
-        nearest = difflib.get_close_matches(label.casefold()[:200], names, n=1)
+        nearest = difflib.get_close_matches(label.casefold()[:200], names, 1, likeness)
         return f"; did you mean {names[nearest[0]]!r}?" if nearest else ""

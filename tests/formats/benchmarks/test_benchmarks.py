@@ -157,9 +157,9 @@ def test_sndlib_xml(save, encoding):
         ("2\n1 2 3\n", "has 9 costs, but the file has 3"),
         (TREE.replace("E 2 3 4\n", ""), "line 3: 3 edges are declared, but 2 follow"),
         (TREE.replace("T 4\n", ""), "3 terminals are declared, but 2 follow"),
-        (TREE[:-9], "ends inside the section terminals"),
+        (TREE[:-9], "ends inside the section Terminals"),
         (TREE.replace("E 1", "A 1"), "line 4: directed"),
-        (GRAPH + "SECTION Terminals\nTerminals 2\nTP 1 2\nTP 3 4\nEND\n", "prize"),
+        (GRAPH + "SECTION Terminals\nTP 1 2\nTP 3 4\nEND\n", "pairs or prizes"),
         (TSP.format(3, "EUC_2D") + "NODE_COORD_SECTION\n1 0 0\n", "DIMENSION is 3"),
         (
             TSP.format(2, "EXPLICIT")

@@ -70,11 +70,14 @@ def test_a_saved_design_opens_as_an_instance(save):
     ("content", "message"),
     [
         (GML, r"no coordinates for 'None \(1\)'.*--unplaced"),
-        (GML.replace("graph [", "graph [ directed 1"), "directed 0"),
+        (GML.replace("graph [", "graph [ directed 1"), "--undirected"),
         (GML[:-1], "not valid GML"),
         (GRAPHML.replace('"undirected"', '"directed"'), "undirected"),
         (GRAPHML.replace('target="b"', 'target="z"'), "line 5: unknown node 'z'"),
-        (GRAPHML.replace("<default>7</default>", ""), "edge 'b' to 'c': it has no 'weight'"),
+        (
+            GRAPHML.replace("<default>7</default>", ""),
+            "'b' to 'c': the cost is missing in 'weight'",
+        ),
         ({"format": 2, "edges": EDGES}, "newer grasp"),
         ({"edges": EDGES, "hop": 3}, "unknown key 'hop'"),
         ({"edges": [["a", "b", "1"]]}, "edge 1: the cost '1' is not a number"),

@@ -170,7 +170,6 @@ def test_faults_in_demands(save, content, message):
         (",a,b\na,0,1\nb,2,0\n", "line 2: .*symmetric"),
         ("0,1,2\n1,0,3\n2,3,0\n", "three links or a matrix"),
         (SITES + "Total,6,4\n", "line 5: remove the row of totals"),
-        ("lat,lon\n1,2\n", "cannot tell the columns of sites"),
         ("舅朝菇弧,b,1\n".encode("gbk"), "--encoding"),
         (SITES + "a,1,1\n", "line 5: 'a' is listed above"),
         ("name,lat,lon\na,0,0\nb,120,0\n", "line 3: .*swapped"),

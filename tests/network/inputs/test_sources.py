@@ -96,27 +96,22 @@ def test_a_matrix_needs_little_memory_beyond_its_links():
 @pytest.mark.parametrize(
     ("source", "message"),
     [
-        (graph_of(EDGES, nx.DiGraph), "to_undirected"),
-        (nx.Graph([(0, 1, {"km": 3})]), "has no 'weight' .it has 'km'"),
+        (graph_of(EDGES, nx.DiGraph), "undirected=True"),
+        (nx.Graph([(0, 1, {"tint": 3})]), "have no 'weight' .they have 'tint'"),
         (graph_of([("a", "b", -2)]), "from 'a' to 'b': the cost -2 is negative"),
         (scipy.sparse.csr_array(np.triu(ZEROED)), "way back is absent.*maximum"),
         (-ZEROED, "from 0 to 1: the cost -3 is negative"),
         (np.ones((4, 5)), "must be square"),
         (MATRIX.tolist(), "from_matrix"),
         (pd.DataFrame([[1, 2, 3, 4]]), "cannot tell which"),
-        (pd.DataFrame(EDGES, columns=["id", "source", "target"]), "if the column 'id'"),
-        (pd.DataFrame([("a", None, 1)]), "row 0: the node in column 1 is missing"),
-        (pd.DataFrame([("a", "b", NAN)]), "row 0: the cost nan"),
+        (pd.DataFrame(EDGES, columns=["id", "source", "target"]), "cannot tell which"),
+        (pd.DataFrame([("a", None, 1)]), "row 0: the target is missing"),
+        (pd.DataFrame([("a", "b", NAN)]), "row 0: the cost is missing"),
     ],
 )
 def test_a_refusal_says_what_to_do(source, message):
     with pytest.raises(InputError, match=message):
         Instance(source, [])
-
-
-def test_the_advice_for_a_directed_graph_keeps_the_cheaper_direction():
-    graph = graph_of([(0, 1, 2), (1, 0, 5)], nx.DiGraph)
-    assert Instance(nx.MultiGraph(graph.edges(data=True)), []).edges == [(0, 1, 2)]
 
 
 def test_a_graph_keeps_isolated_nodes_and_can_have_unit_costs():
@@ -148,8 +143,11 @@ def test_a_blank_limit_is_the_default(demands):
 
 
 def test_traffic_is_not_taken_for_a_limit():
-    with pytest.raises(InputError, match="is the column 'traffic' a hop limit"):
-        Instance(EDGES, pd.DataFrame({"source": [0], "target": [1], "traffic": [40]}))
+    instance = Instance(EDGES, pd.DataFrame({"source": [0], "target": [1], "traffic": [4]}))
+    assert instance.demands == [(0, 1, 2)]
+    assert instance.understood[-1] == "ignored: traffic"
+    with pytest.warns(UserWarning, match="'reach' is ignored; if it holds hop limits"):
+        Instance(EDGES, pd.DataFrame({"source": [0], "target": [1], "reach": [4]}))
 
 
 def test_planar_points_cost_their_distance():

@@ -1,0 +1,61 @@
+"""GML, read by networkx."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections.abc import Mapping
+
+from grasp.errors import InputError, require
+from grasp.formats.graphs.document import Document
+from grasp.formats.text.limits import MAX_DEPTH
+from grasp.formats.text.source import Source
+from grasp.network.inputs.graphs import Attributes
+from grasp.network.inputs.tables.vocabulary import PLAIN_NUMBER
+
+START = r"(?m)^[^\S\n]*+graph\s*+\["
+TOKEN = r'"[^"]*"|#.*|[\[\]]|[^\s"#\[\]]+'
+
+
+def parse(source: Source) -> Document:
+    # Parallel edges often go undeclared, and labels may repeat.
+    text = re.sub(START, r"\g<0> multigraph 1 ", _normalised(source), count=1)
+    networkx = require("networkx", "graph")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            graph = networkx.parse_gml([line.rstrip() for line in text.split("\n")], label=None)
+    except Exception as error:  # networkx raises many kinds on a damaged file
+        position = re.search(r" at \((\d+), \d+\)", str(error))
+        where = source.at(int(position[1])) if position else source.name
+        raise InputError(f"{where}: not valid GML ({str(error)[:200]})") from None
+    nodes = {node: _flat(data) for node, data in graph.nodes(data=True)}
+    return Document(graph.graph, nodes, list(graph.edges(data=True)), graph.is_directed())
+
+
+def _normalised(source: Source) -> str:
+    """The text, safe for networkx, which would read "2e+06" as 2 and then an attribute "e"."""
+    depth = 0
+
+    def rewrite(token: re.Match[str]) -> str:
+        nonlocal depth
+        text = token[0]
+        depth += {"[": 1, "]": -1}.get(text, 0)
+        if depth > MAX_DEPTH:
+            where = source.at(source.text.count("\n", 0, token.start()) + 1)
+            raise InputError(f"{where}: nested deeper than the limit of {MAX_DEPTH}")
+        if not re.match(r"[-+.]*[0-9]", text):
+            return text
+        if not re.fullmatch(PLAIN_NUMBER, text):
+            return f'"{text}"'  # whole, so that it is refused if it matters
+        return text if "." in text else re.sub("[eE]", ".0e", text)
+
+    return re.sub(TOKEN, rewrite, source.text)
+
+
+def _flat(data: Attributes) -> Attributes:
+    """GML keeps a drawing's x and y under "graphics"."""
+    if not isinstance(drawing := data.get("graphics"), Mapping):
+        return data
+    place = {axis: drawing[axis] for axis in "xy" if axis in drawing}
+    return place | {key: value for key, value in data.items() if key != "graphics"}

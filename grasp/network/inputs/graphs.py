@@ -1,0 +1,176 @@
+"""Graphs, from networkx or from a file. Their attributes are read as the columns of two tables."""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from grasp.errors import InputError
+from grasp.network.inputs.notes import Notes, listing
+from grasp.network.inputs.places import with_places
+from grasp.network.inputs.survey import Survey
+from grasp.network.inputs.tables.links import links_between
+from grasp.network.inputs.tables.roles import LINKS, SITES, Columns, Kind, settled
+from grasp.network.inputs.tables.sites import table_sites
+from grasp.network.inputs.tables.table import ObjectTable, header_of
+from grasp.network.inputs.tables.vocabulary import AXES
+from grasp.network.model.links import Links, Where, is_nan
+from grasp_core.arrays import Ints
+
+Attributes = Mapping[Any, Any]
+EDGES = replace(LINKS, roles=LINKS.roles[2:])
+NODES = replace(SITES, roles=SITES.roles[1:])
+# How common tools spell a system of longitudes and latitudes.
+GEOGRAPHIC_CRS = r"(?is)\s*(geog|wgs.?84\s*$|(?!proj(cs|crs)).*(epsg\W+4\d{3}\b|longlat|crs84))"
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Labelled nodes and the edges between their numbers, each with its attributes.
+
+    Attributes:
+        name: Where the graph is from, for messages.
+        hint: How the caller can name the attributes.
+        crs: The coordinate system that the graph declares, if any.
+    """
+
+    name: str
+    hint: str
+    labels: Sequence[Hashable]
+    nodes: Sequence[Attributes]
+    ends: Ints
+    edges: Sequence[Attributes]
+    is_directed: bool
+    crs: object = None
+
+    @property
+    def in_degrees(self) -> bool | None:
+        """Whether the declared system is one of degrees; None if none is declared."""
+        return None if self.crs is None else bool(re.match(GEOGRAPHIC_CRS, str(self.crs)))
+
+    def edge_table(self, named: Columns) -> ObjectTable:
+        def where(row: int) -> str:
+            u, v = (self.labels[end] for end in self.ends[row])
+            return f"{self.name}, the edge from {u!r} to {v!r}"
+
+        return self._table(self.edges, EDGES, named, where)
+
+    def links(self, edges: ObjectTable, notes: Notes) -> Links:
+        """Of two opposite edges the cheaper counts, and they are no parallel links."""
+        links = links_between(self.labels, self.ends, edges, notes)
+        if not self.is_directed:
+            return links
+        notes.read.append("opposite edges are one link")
+        u, v = self.ends[self.ends[:, 0] != self.ends[:, 1]].astype(np.int64).T
+        return replace(links, merged=len(u) - len(np.unique(u << 32 | v)))
+
+    def survey(self, links: Links, named: Columns, notes: Notes, *, measured: bool) -> Survey:
+        """The links with their nodes' places and rules. Costs depend on places if `measured`."""
+
+        def where(row: int) -> str:
+            return f"{self.name}, node {self.labels[row]!r}"
+
+        table = self._table(self.nodes, NODES, named, where, AXES if not measured else ())
+        sites = table_sites(
+            table, notes, labels=self.labels, measured=measured, in_degrees=self.in_degrees
+        )
+        links = replace(links, coordinates=sites.points, geographic=sites.geographic)
+        return Survey(links, sites.rules, notes)
+
+    def _table(
+        self,
+        records: Sequence[Attributes],
+        kind: Kind,
+        named: Columns,
+        where: Where,
+        needless: Sequence[str] = (),
+    ) -> ObjectTable:
+        """If attributes tie for a role that is `needless`, all such roles go unplayed."""
+        keys = list(dict.fromkeys(chain.from_iterable(records)))
+        column = cache(lambda position: [record.get(keys[position]) for record in records])
+        header = header_of(list(map(str, keys)), column)
+        given = {role: title for role, title in named.items() if role in kind.roles}
+        choices = header.choices(kind, given)
+        for role, title in given.items():
+            if title in keys:
+                choices[role] = [keys.index(title)]
+            elif title is not None and not set(choices.get(role, [-1])) <= set(range(len(keys))):
+                raise InputError(
+                    f"{self.name}: no attribute {title!r} to be the {role}; "
+                    f"there are {listing(header.titles, 20) or 'none'}"
+                )
+        if any(len(choices.get(role, ())) > 1 for role in needless):
+            choices = {role: found for role, found in choices.items() if role not in needless}
+        return ObjectTable(
+            name=self.name,
+            header=header,
+            roles=settled(choices, header.titles, self.name, self.hint),
+            named=given,
+            hint=self.hint,
+            size=len(records),
+            column=column,
+            place=where,
+        )
+
+
+def is_graph(value: object) -> bool:
+    """Nobody holds a graph unless networkx is loaded already."""
+    return isinstance(value, getattr(sys.modules.get("networkx"), "Graph", ()))
+
+
+def networkx_survey(given: Any, weight: str | None = "weight", undirected: bool = False) -> Survey:
+    """Where no edge has a "weight", the cost is found as in a table. None means a cost of 1."""
+    if not isinstance(weight, str | None):
+        raise InputError(f"weight must name an edge attribute, or be None; got {weight!r}")
+    graph, notes = _from_networkx(given), Notes()
+    if graph.is_directed and not undirected:
+        raise InputError(
+            "links have no direction, but the graph is directed; with Instance.from_networkx("
+            "graph, undirected=True), opposite edges are one link at the cheaper cost"
+        )
+    is_sought = weight == "weight" and not any("weight" in edge for edge in graph.edges)
+    edges = graph.edge_table({} if is_sought or not graph.edges else {"cost": weight})
+    if weight == "weight":  # only the default, so other attributes may still be doubted
+        edges = replace(edges, named={})
+    links = graph.links(edges, notes)
+    if "cost" not in edges.roles:
+        if weight is not None and len(links) > len(links.built):
+            raise InputError(
+                f"the graph's edges have no {weight!r} (they have "
+                f"{listing(edges.header.titles, 20) or 'no attributes'}): {graph.hint}, "
+                "or give weight=None for a cost of 1"
+            )
+        links.cost[np.setdiff1d(np.arange(len(links)), links.built)] = 1
+    places = {node: pos for node, pos in given.nodes(data="pos") if pos is not None}
+    survey = graph.survey(links, dict.fromkeys(AXES) if places else {}, notes, measured=False)
+    try:
+        return with_places(survey, places, given.graph.get("geographic") is True and "lonlat")
+    except InputError:  # `pos` only serves pictures, so an odd one is no reason to refuse
+        notes.ignored += ["pos"] if places else []
+        return survey
+
+
+def _from_networkx(graph: Any) -> Graph:
+    if not is_graph(graph):
+        raise InputError(f"expected a networkx graph, not {type(graph).__name__}")
+    numbers = {node: number for number, node in enumerate(graph)}
+    if any(map(is_nan, numbers)):
+        raise InputError("a node of the graph is missing (NaN)")
+    edges = list(graph.edges(data=True))
+    return Graph(
+        "the graph",
+        "name the cost with Instance.from_networkx(graph, weight=...)",
+        list(numbers),
+        [{k: v for k, v in data.items() if k != "pos"} for _, data in graph.nodes(data=True)],
+        np.array([(numbers[u], numbers[v]) for u, v, _ in edges], np.int32).reshape(-1, 2),
+        [data for *_, data in edges],
+        graph.is_directed(),
+        graph.graph.get("crs"),
+    )

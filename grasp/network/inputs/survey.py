@@ -1,0 +1,87 @@
+"""What a caller's data says of a network, before anything is asked of it."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from grasp.errors import InputError
+from grasp.network.inputs.notes import Notes, listing
+from grasp.network.inputs.tables.roles import ENDS
+from grasp.network.inputs.tables.sites import SiteRules
+from grasp.network.inputs.tables.table import Table
+from grasp.network.model.links import Links, as_row, is_nan
+from grasp.network.model.nodes import numbered
+
+MOST_SUGGESTIONS = 3
+
+
+@dataclass(frozen=True)
+class Survey:
+    """The candidate links, the rules that columns state for sites, and how they were read."""
+
+    links: Links
+    rules: SiteRules = field(default_factory=dict)
+    notes: Notes = field(default_factory=Notes)
+
+    def with_built(self, built: Table | Iterable[Any]) -> Survey:
+        """With links that exist already. They need not be candidates, and may bring new nodes."""
+        if isinstance(built, Table):
+            built.describe("built links", self.notes)
+            labels, codes = built.labels(*ENDS)
+        else:
+            labels, codes = numbered(_ends(built), lambda end: f"built link {end // 2 + 1}")
+        nodes = self.links.nodes
+        if new := [label for label in labels if nodes.find(label) is None]:
+            self.notes.read.append(f"only on built links: {listing(new)}")
+            self._doubt_new_nodes(new, len(new) == len(labels))
+        links = self.links.with_nodes(new)
+        ends = links.nodes.each(labels, lambda _: "built")[codes.reshape(-1, 2)]
+        return replace(self, links=links.with_built(ends[:, 0], ends[:, 1]))
+
+    def rules_under(self, given: dict[str, Any], has_root: bool) -> dict[str, Any]:
+        """The caller's rules, with the columns' own where the caller gives none."""
+        rules, nodes = dict(given), self.links.nodes
+        for keyword, values in sorted(self.rules.items()):
+            if given[keyword] is not None or (keyword == "gateways" and has_root):
+                self.notes.ignored.append(f"the sites' own {keyword}, for what was given")
+                continue
+            rules[keyword] = {s: value for s, value in values.items() if nodes.find(s) is not None}
+            if strays := [site for site in values if site not in rules[keyword]]:
+                self.notes.doubts.append(
+                    f"{keyword}: left out, as they are not in the network: {listing(strays)}"
+                )
+        return rules
+
+    def conclude(self) -> tuple[str, ...]:
+        """Warn of what is in doubt, and return what was understood."""
+        links, notes = self.links, self.notes
+        if links.coordinates is not None and (notes.read or links.geographic):
+            unplaced = int(np.isnan(links.coordinates[:, 0]).sum())
+            notes.read.append(
+                f"coordinates {'in degrees' if links.geographic else 'on a plane'}"
+                + (f", but none for {unplaced:,} of the sites" if unplaced else "")
+            )
+        notes.doubt_spellings(links.nodes.labels)
+        notes.warn()
+        return notes.lines()
+
+    def _doubt_new_nodes(self, new: list[Hashable], are_all_new: bool) -> None:
+        if are_all_new:
+            self.notes.doubts.append(f"no built link touches the network: {listing(new)}")
+        for label in new[:MOST_SUGGESTIONS]:
+            if suggestion := self.links.nodes.suggestion(label, likeness=0.8):
+                self.notes.doubts.append(f"a built link brings the new node {label!r}{suggestion}")
+
+
+def _ends(pairs: Iterable[Any]) -> list[Any]:
+    ends: list[Any] = []
+    for row, item in enumerate(pairs, 1):
+        cells = as_row(item)
+        if len(cells) not in (2, 3) or any(map(is_nan, cells[:2])):
+            raise InputError(f"built link {row}: expected (node, node), got {item!r}")
+        ends += cells[:2]
+    return ends

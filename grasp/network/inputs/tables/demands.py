@@ -1,0 +1,71 @@
+"""A table with a row for each demand."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grasp.network.inputs.notes import Notes
+from grasp.network.inputs.tables import vocabulary
+from grasp.network.inputs.tables.roles import ENDS
+from grasp.network.inputs.tables.table import Table
+from grasp.network.inputs.tables.vocabulary import as_count
+from grasp.network.model.demands import NO_LIMIT, checked_limit, checked_paths, rows
+from grasp.network.model.nodes import Nodes
+
+LIKELY_LIMIT = r"1?[0-9](\.0)?"
+
+
+def table_demands(table: Table, nodes: Nodes, limit: int, paths: int) -> NDArray[Any]:
+    """The demands, all required. A blank cell stands for `limit` or `paths`."""
+
+    def own_limit(cell: object, where: str) -> int:
+        return limit if _is_blank(cell) else checked_limit(as_count(cell), where) or NO_LIMIT
+
+    def own_paths(cell: object, where: str) -> int:
+        return paths if _is_blank(cell) else checked_paths(as_count(cell), where)
+
+    labels, codes = table.labels(*ENDS)
+    numbers = nodes.each(labels, lambda code: table.where(np.argwhere(codes == code)[0, 0]))
+    return rows(
+        numbers[codes[:, 0]],
+        numbers[codes[:, 1]],
+        table.converted("hops", own_limit) if "hops" in table.roles else limit,
+        table.converted("paths", own_paths) if "paths" in table.roles else paths,
+    )
+
+
+def pair_prizes(table: Table) -> list[tuple[Hashable, Hashable, float]]:
+    """(source, target, prize) for each row that has a prize."""
+    if "prize" not in table.roles:
+        return []
+    (labels, codes), prizes = table.labels(*ENDS), table.amounts("prize")
+    filled = ~np.isnan(prizes)
+    listed = zip(codes[filled].tolist(), prizes[filled].tolist(), strict=True)
+    return [(labels[source], labels[target], prize) for (source, target), prize in listed]
+
+
+def describe_demands(table: Table, notes: Notes) -> None:
+    """Note the roles, and doubt a column of small whole numbers that may be the limits."""
+    table.describe("demands", notes)
+    for column in table.spare() if "hops" not in {*table.roles, *table.named} else ():
+        title, cells = table.header.titles[column], table.header.sample(column)
+        is_known = vocabulary.meaning(title) or vocabulary.HARMLESS & {*vocabulary.words(title)}
+        if (
+            title
+            and cells
+            and not is_known
+            and all(re.fullmatch(LIKELY_LIMIT, cell) for cell in cells)
+        ):
+            notes.doubts.append(
+                f"{table.name}: the column {title!r:.60} is ignored; if it holds hop limits, "
+                "call it 'hops'"
+            )
+
+
+def _is_blank(cell: object) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip())

@@ -1,0 +1,145 @@
+"""A table with a row for each site: its name, its place, and the planner's rules for it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grasp.errors import InputError
+from grasp.network.inputs.notes import Notes
+from grasp.network.inputs.tables.table import Table
+from grasp.network.inputs.tables.vocabulary import AXES, DEGREES, as_count
+from grasp.network.model.demands import checked_limit
+from grasp.network.model.geometry import check_coordinates, fit_degrees, look_like_degrees
+from grasp.network.model.links import MAX_COST, Where
+from grasp_core.arrays import Floats
+
+KEYWORDS = {
+    "gateway": "gateways",
+    "site cost": "site_costs",
+    "max degree": "max_degree",
+    "prize": "prizes",
+}
+"""The keyword of `Instance` that each column of rules stands for."""
+SiteRules = dict[str, dict[Hashable, Any]]
+"""By keyword, the value of each site that has one."""
+
+
+@dataclass(frozen=True)
+class Sites:
+    """Distinct labels, their rows (x, y) with x the longitude if `geographic`, and their rules."""
+
+    labels: Sequence[Hashable]
+    points: Floats | None = None
+    geographic: bool = False
+    rules: SiteRules = field(default_factory=dict)
+
+
+def table_sites(
+    table: Table,
+    notes: Notes,
+    *,
+    labels: Sequence[Hashable] | None = None,
+    measured: bool,
+    in_degrees: bool | None = None,
+) -> Sites:
+    """The sites. A name may repeat, if its rows agree.
+
+    Args:
+        table: The rows.
+        notes: Takes what was understood.
+        labels: The name of each row, where no column gives it.
+        measured: Whether costs depend on the coordinates. If not, faults in them only get a doubt.
+        in_degrees: Whether x and y are degrees, if that is known from outside the table.
+    """
+    table.describe("sites", notes)
+    if labels is None:
+        labels, codes = table.labels("name")
+    else:
+        codes = np.arange(len(labels), dtype=np.int32)[:, None]
+    names, firsts = labels, np.unique(codes, return_index=True)[1]
+
+    def by_site(column: NDArray[Any], what: str) -> NDArray[Any]:
+        agrees = np.isclose(column[firsts][codes[:, 0]], column, 0, 0, equal_nan=True)
+        for row in np.flatnonzero(~agrees)[:1]:
+            raise InputError(
+                f"{table.where(row)}: {names[codes[row, 0]]!r} is listed above with another "
+                f"{what}; give the two different names"
+            )
+        return column[firsts]
+
+    rules = {}
+    for role in KEYWORDS.keys() & table.roles.keys():
+        values = by_site(rule_column(table, role), role)
+        if len(filled := np.flatnonzero(~np.isnan(values))):
+            sites = (labels[site] for site in filled.tolist())
+            rules[KEYWORDS[role]] = dict(zip(sites, values[filled].tolist(), strict=True))
+
+    if not (axes := [axis for axis in AXES if axis in table.roles]):
+        return Sites(labels, rules=rules)
+    said = all(re.search(DEGREES, table.title(axis)) for axis in axes)
+    geographic = "latitude" in axes or (said if in_degrees is None else in_degrees)
+    try:
+        columns = [table.numbers(axis) for axis in axes]
+    except InputError as fault:
+        if measured:
+            raise
+        notes.doubts.append(f"{fault}; the coordinates are left out")
+        return Sites(labels, rules=rules)
+    points = np.column_stack([by_site(column, "place") for column in columns])
+    is_unsure = measured and not geographic and in_degrees is None and "x" not in table.named
+    if is_unsure and look_like_degrees(points):
+        notes.doubts.append(
+            f"{table.name}: {table.title('x')!r} and {table.title('y')!r} are taken for a plane, "
+            "but look like degrees; if they are, call them longitude and latitude"
+        )
+    placed = checked_places(
+        labels,
+        points,
+        geographic,
+        lambda site: table.where(firsts[site]),
+        None if measured else notes,
+    )
+    return Sites(labels, *placed, rules)
+
+
+def rule_column(table: Table, role: str) -> Floats:
+    """The value of a rule in each row, NaN where it has none."""
+
+    def limit(cell: object, where: str) -> float:
+        return checked_limit(as_count(cell), where, "a limit on links") or np.nan
+
+    if role == "max degree":
+        return table.converted(role, limit).astype(np.float64)
+    return np.where(table.flags(role), 1, np.nan) if role == "gateway" else table.amounts(role)
+
+
+def checked_places(
+    labels: Sequence[Hashable],
+    points: Floats,
+    geographic: bool,
+    where: Where,
+    lenient: Notes | None = None,
+) -> tuple[Floats | None, bool]:
+    """Rows (x, y) with NaN where unknown, or None if all are, and whether they are degrees.
+
+    Places that only serve pictures are no reason to refuse a network: `lenient` takes their fault
+    as a doubt, and what can be drawn of them is kept.
+    """
+    try:
+        for site in np.flatnonzero(np.isnan(points).sum(axis=1) == 1)[:1]:
+            raise InputError(f"{where(site)}: {labels[site]!r} has only one of its coordinates")
+        check_coordinates(labels, points, geographic, where)
+    except InputError as fault:
+        if lenient is None:
+            raise
+        points = np.where(np.abs(points).max(axis=1, keepdims=True) <= MAX_COST, points, np.nan)
+        geographic = geographic and fit_degrees(points)
+        outcome = "it is left unplaced" if geographic else "the sites are drawn on a plane"
+        lenient.doubts.append(f"{fault}. No cost depends on that, so {outcome}")
+    return (None, False) if np.isnan(points).all() else (points, geographic)

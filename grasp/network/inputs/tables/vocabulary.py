@@ -1,0 +1,180 @@
+"""What the words in a table mean: the titles of its columns, yes and no, and no limit."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Collection
+from functools import lru_cache
+from numbers import Real
+from typing import NamedTuple
+
+PLAIN_NUMBER = r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?"
+LONGEST_TITLE = 4  # words; anything longer is a sentence
+RATE = r"(?i)(per|por|/)[ _]?(km|mi|miles?|m|met(er|re|ro))\b"  # a cost per km is no link's cost
+
+AXES = ("longitude", "latitude", "x", "y")
+FLAGS = ("built", "gateway", "terminal")
+AMOUNTS = ("site cost", "max degree", "prize")
+
+# Each role has tiers of synonyms, best first. A synonym is the whole title without its spaces; one
+# marked * may also be a word in a longer title, as in "origin city". Where a title has words of two
+# roles, as in "cost to build", the earlier role takes it.
+SYNONYMS = {
+    "site cost": ["sitecost sitecosts nodecost openingcost custodosite custodono"],
+    "max degree": ["maxdegree maximumdegree degreelimit maxlinks maxports graumaximo"],
+    "prize": ["*prize *prizes *premio"],
+    "paths": ["paths npaths numpaths numberofpaths disjointpaths caminhos"],
+    "cost": [
+        "cost custo",
+        "*cost *costs *custo *custos *costo *coste *cout *kosten *price *preco *precio",
+        "*weight *peso w",
+        "*distance *distancia *length *comprimento *dist *km *miles",
+        "value valor c",
+    ],
+    "latitude": ["*latitude *lat *latitud"],
+    "longitude": ["*longitude *lon *lng *long *longitud"],
+    "x": ["*x *easting xcoord coordx xcoordinate"],
+    "y": ["*y *northing ycoord coordy ycoordinate"],
+    "hops": ["*hops *hop *saltos maxhops hoplimit limit limite maxpathlength", "k h"],
+    "built": [
+        "built existing construido existente",
+        "alreadybuilt isbuilt exists installed construida jaconstruido instalado",
+    ],
+    "gateway": ["gateway gateways"],
+    "terminal": ["terminal terminals"],
+    "source": [
+        "source from origin origem src de node1 tail",
+        "*source *from *origin *origem *origen *src *orig fonte von start inicio "
+        "fromnode sourcenode startnode nodea no1 noa site1 sitea city1 citya cidade1 cidadea aend",
+        "u s i a",
+    ],
+    "target": [
+        "target to destination destino dst dest para node2 head",
+        "*target *to *destination *destino *dst *dest alvo ate nach end fim sink "
+        "tonode targetnode endnode nodeb no2 nob site2 siteb city2 cityb cidade2 cidadeb bend zend",
+        "v t j b",
+    ],
+    "name": [
+        "name nome nombre label rotulo site node no",
+        "*city *cidade *municipio *town *place *local *localidade *location *station *name *nome",
+        "*id *code *codigo *site *node",
+        "nr num number index point vertex fid osmid objectid",
+    ],
+}
+MONEY_TIERS = 2
+"""So many tiers of the cost speak of money. The others only stand in for it."""
+LETTER_TIER = 2
+"""The tier of the ends that are single letters."""
+
+# Words that leave a yes/no title its sense, as in "Existing link?". "Not" and "can" would not.
+FILLERS = {"is", "it", "a", "already", "ja", "flag", "yes", "no", "y", "n", "status", "link"}
+FILLERS |= {"links", "edge", "line", "pipe", "cable", "fibre", "fiber", "duct", "road", "route"}
+FILLERS |= {"connection", "infrastructure", "enlace", "ligacao", "site", "node"}
+REVERSE = {"reverse", "reversed", "rev", "backward", "back", "return", "reverso", "volta"}
+IDENTIFYING = {"id", "code", "codigo", "name", "nome", "no", "nr", "num", "number", "key", "index"}
+# Numbers that are surely neither a cost nor a hop limit, so that ignoring them needs no warning.
+HARMLESS = IDENTIFYING | {"osmid", "fid", "gid", "objectid", "unnamed", "year", "lanes", "speed"}
+HARMLESS |= {"maxspeed", "capacity", "capacidade", "traffic", "demand", "volume", "load", "flow"}
+HARMLESS |= {"bandwidth", "gbps", "mbps", "width", "diameter", "x1", "y1", "x2", "y2"}
+DEGREES = r"(?i)°|deg(?![a-z])|degrees?|graus?|grados|wgs.?84|4326|(?<![a-z])dd(?![a-z])"
+
+YES = {"yes", "y", "true", "t", "x", "✓", "✔", "sim", "s", "si", "oui", "ja", "verdadeiro"}
+YES |= {"verdadero", "vrai", "wahr", "built", "existing", "existente", "installed"}
+NO = {"no", "n", "false", "f", "-", "nao", "non", "nein", "falso", "faux", "falsch", "new"}
+NO |= {"planned", "proposed", "candidate"}
+BLANK = {"", "nan", "none", "null", "na", "n/a"}
+UNLIMITED = {"none", "inf", "infinity", "∞", "unlimited", "no limit", "ilimitado", "sem limite"}
+
+
+class Meaning(NamedTuple):
+    """The role that a title stands for. Of two for the same role, the lesser is the surer."""
+
+    role: str
+    tier: int
+    is_partial: bool
+    has_unit: bool
+
+
+def meaning(title: str, roles: Collection[str] = SYNONYMS) -> Meaning | None:
+    """What a column's title means, if that is one of `roles`."""
+    if title == title.swapcase():  # no letters, as in most cells of a wide table
+        return None
+    for meant in _meanings(title[:200]):
+        if meant.role in roles:
+            return meant
+        if meant.role in AXES:
+            return None  # "origin latitude" is no origin
+    return None
+
+
+@lru_cache(maxsize=1024)
+def _meanings(title: str) -> list[Meaning]:
+    if re.search(RATE, title):
+        return []
+    bare = re.sub(r"(?<=.)(\(.*\)|\[.*\])", " ", title)
+    said = words(bare)
+    gist = "".join(word for word in said if word not in FILLERS)
+    is_short = len(said) <= LONGEST_TITLE
+    whole, parts = [], []
+    for role, tiers in SYNONYMS.items():
+        for tier, synonyms in enumerate(map(str.split, tiers)):
+            if {"".join(said), "*" + "".join(said)}.intersection(synonyms):
+                whole.append(Meaning(role, tier, False, bare != title))
+            elif (role in FLAGS and gist in synonyms) or (
+                is_short and any(f"*{word}" in synonyms for word in said)
+            ):
+                parts.append(Meaning(role, tier, True, False))
+    # Among links, an "opening cost" is still a cost.
+    return whole + [meant for meant in parts if not whole or meant.role == "cost"]
+
+
+def words(title: str) -> list[str]:
+    return re.findall(r"[a-z0-9]+", folded(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", title)))
+
+
+def folded(text: str) -> str:
+    """Without case or accents."""
+    if text.isascii():
+        return text.lower()
+    return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.casefold()))
+
+
+def same_title(first: str, second: str) -> bool:
+    return folded(first).split() == folded(second).split()
+
+
+def is_reverse_of(title: str, other: str) -> bool:
+    """Whether a title names the other's way back, as "reverse_cost" does beside "cost"."""
+    said = words(title)
+    return bool(REVERSE.intersection(said)) and [w for w in said if w not in REVERSE] == words(
+        other
+    )
+
+
+def yes_or_no(cell: object) -> bool | None:
+    """None if the cell is neither. A blank one is no."""
+    text = folded(str(cell).strip())
+    if text in YES or re.fullmatch(r"1([.,]0+)?", text):
+        return True
+    return False if text in NO or text in BLANK or re.fullmatch(r"0([.,]0+)?", text) else None
+
+
+def as_count(cell: object) -> object:
+    """The whole number that a cell spells, or infinity. Any other cell is left to be refused."""
+    if not isinstance(cell, str):
+        return cell
+    text = cell.strip().lower().replace(",", ".")
+    if text in UNLIMITED:
+        return float("inf")
+    is_whole = re.fullmatch(PLAIN_NUMBER, text) and float(text).is_integer()
+    return int(float(text)) if is_whole else cell
+
+
+def looks_numeric(cell: object) -> bool:
+    """Whether a cell is a number in some way of writing one, perhaps with a currency."""
+    if not isinstance(cell, str):
+        return isinstance(cell, Real) and not isinstance(cell, bool)
+    return len(cell) < 100 and bool(
+        re.fullmatch(r"([A-Z]{0,2}[^\w\s] ?)?[-+.,]?\d[\d.,' ]*([eE][-+]?\d+)? ?[^\w\s]?", cell)
+    )

@@ -1,0 +1,173 @@
+"""Which sites may be linked by distance: all of them, or the near ones, from a spatial index."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grasp import checks
+from grasp.errors import InputError, require
+from grasp.network.inputs.notes import Notes
+from grasp.network.model.geometry import EARTH_RADIUS_KM, complete_links, distances
+from grasp.network.model.links import MAX_LINKS, Links, check_link_count
+from grasp_core.arrays import Floats
+
+ROUNDING = 1 + 1e-9
+Pairs = NDArray[np.intp]
+
+
+@dataclass(frozen=True)
+class Vicinity:
+    """The sites that a site may be linked to: its `nearest`, within `max_length`, or else all."""
+
+    nearest: int | None = None
+    max_length: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.nearest is not None:
+            checks.whole("nearest", self.nearest, 1)
+        if self.max_length is not None:
+            checks.number("max_length", self.max_length, 0, above=True)
+
+    @property
+    def is_limited(self) -> bool:
+        return self.nearest is not None or self.max_length is not None
+
+    def added_to(self, links: Links, points: Floats, notes: Notes) -> Links:
+        """The links, and one costing its length between any two near sites that have none."""
+        labels, geographic = links.nodes.labels, links.geographic
+        if self.is_limited:
+            first, second = self._pairs(links, points, notes).T
+            lengths = distances(points[first], points[second], geographic)
+            full = Links.from_arrays(labels, first, second, lengths)
+            if len(full) == len(links) > 0:
+                notes.doubts.append(
+                    "nearest and max_length only add links, and the near sites have theirs already"
+                )
+        else:
+            check_can_be_complete(len(labels))
+            full = complete_links(labels, points, geographic)
+        listed = full.find(links.tail, links.head)
+        full.cost[listed] = links.cost
+        return replace(
+            links,
+            tail=full.tail,
+            head=full.head,
+            cost=full.cost,
+            built=listed[links.built],
+            coordinates=points,
+        )
+
+    def _pairs(self, links: Links, points: Floats, notes: Notes) -> Pairs:
+        """The ends of the links there are, and of those to add."""
+        space = _on_the_globe(points) if links.geographic else points
+        reach = math.inf if self.max_length is None else float(self.max_length)
+        if links.geographic and self.max_length is not None:
+            reach = 2 * math.sin(min(reach / EARTH_RADIUS_KM, math.pi) / 2) + 1e-15
+        if self.nearest is None:
+            near = _within(space, reach * ROUNDING)
+        else:
+            near = _nearest(space, int(self.nearest))
+        if self.max_length is not None:
+            lengths = distances(points[near[:, 0]], points[near[:, 1]], links.geographic)
+            near = near[lengths <= self.max_length]
+        pairs = np.vstack([np.column_stack([links.tail, links.head]), near])
+
+        whom = "every site" if self.nearest is None else f"the {self.nearest} nearest"
+        unit = " km" if links.geographic else ""
+        within = "" if self.max_length is None else f" within {float(self.max_length):g}{unit}"
+        note = f"links to {whom}{within}"
+        if self.max_length is None and len(joins := _joins(space, pairs)):
+            pairs = np.vstack([pairs, joins])
+            note += f", which leave {len(joins) + 1:,} pieces, joined by their shortest links"
+        notes.read.append(note)
+        return pairs
+
+
+def check_can_be_complete(size: int) -> None:
+    if size * (size - 1) // 2 > MAX_LINKS:
+        raise InputError(
+            f"a complete graph of {size:,} sites has more links than the limit of {MAX_LINKS:,}; "
+            "link only near sites, with --nearest / nearest= or --max-length / max_length="
+        )
+
+
+def _index(points: Floats) -> Any:
+    return require("scipy.spatial", "spatial").cKDTree(points)
+
+
+def _on_the_globe(points: Floats) -> Floats:
+    """Unit vectors, whose straight distances are in the same order as great circles."""
+    longitude, latitude = np.radians(points).T
+    width = np.cos(latitude)
+    return np.column_stack([width * np.cos(longitude), width * np.sin(longitude), np.sin(latitude)])
+
+
+def _within(space: Floats, reach: float) -> Pairs:
+    index = _index(space)
+    check_link_count((int(index.count_neighbors(index, reach)) - len(space)) // 2)
+    return np.asarray(index.query_pairs(reach, output_type="ndarray"))
+
+
+def _nearest(space: Floats, count: int) -> Pairs:
+    size = len(space)
+    count = min(count, size - 1)
+    if count < 1:
+        return np.empty((0, 2), np.intp)
+    check_link_count(size * count)
+    found = _index(space).query(space, count + 1)[1]
+    # A site is the first of its own nearest, unless others share its place.
+    is_other = found != np.arange(size)[:, None]
+    is_other[is_other.all(axis=1), -1] = False
+    return np.column_stack([np.repeat(np.arange(size), count), found[is_other]])
+
+
+def _joins(space: Floats, pairs: Pairs) -> Pairs:
+    """The shortest links that make one piece of all, by Borůvka's rounds."""
+    joins = np.empty((0, 2), np.intp)
+    piece = _pieces(len(space), pairs)
+    while piece.max(initial=0) > 0:
+        exits = _shortest_exits(space, piece)
+        # Exits of equal length can close a cycle, so a spanning forest of them is taken.
+        ends = np.sort(piece[exits], axis=1)
+        ends, chosen = np.unique(ends, axis=0, return_index=True)
+        graph = _graph(len(exits), ends, chosen + 1)
+        forest = require("scipy.sparse.csgraph", "spatial").minimum_spanning_tree(graph)
+        joins = np.vstack([joins, exits[forest.data.astype(np.intp) - 1]])
+        piece = _pieces(len(exits), ends)[piece]
+    return joins
+
+
+def _shortest_exits(space: Floats, piece: NDArray[np.intp]) -> Pairs:
+    """For each piece, its shortest link to another.
+
+    Any two pieces differ in some bit of their numbers, so two searches a bit are enough.
+    """
+    length, other = np.full(len(space), np.inf), np.zeros(len(space), np.intp)
+    shortest = np.full(piece.max() + 1, np.inf)
+    for bit in range(int(piece.max()).bit_length()):
+        sides = [np.flatnonzero(piece >> bit & 1 == side) for side in (0, 1)]
+        for here, there in (sides, sides[::-1]):
+            bound = shortest[piece[here]].max()
+            found, place = _index(space[there]).query(space[here], distance_upper_bound=bound)
+            better = found < length[here]
+            length[here[better]], other[here[better]] = found[better], there[place[better]]
+            np.minimum.at(shortest, piece[here], found)
+    best = np.flatnonzero(length == shortest[piece])
+    best = best[np.unique(piece[best], return_index=True)[1]]
+    return np.column_stack([best, other[best]])
+
+
+def _pieces(size: int, pairs: Pairs) -> NDArray[np.intp]:
+    csgraph = require("scipy.sparse.csgraph", "spatial")
+    graph = _graph(size, pairs, np.ones(len(pairs)))
+    return np.asarray(csgraph.connected_components(graph, directed=False)[1], np.intp)
+
+
+def _graph(size: int, pairs: Pairs, weights: NDArray[Any]) -> Any:
+    ends = tuple(pairs.astype(np.int32).T)
+    return require("scipy.sparse", "spatial").csr_matrix((weights, ends), shape=(size, size))
