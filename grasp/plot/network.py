@@ -20,7 +20,9 @@ if TYPE_CHECKING:
 
 NAME_ALL_UP_TO = 40
 NAMED_SITES = 15
-MARK_RELAYS_UP_TO = 20_000
+MOST_LINES = 4000
+CROWDED = 8000
+"""Beyond this many sites, marks would hide the links: relays get none, and terminals go below."""
 MARKERS = {"circle": "o", "x": "X", "diamond": "D", "square": "s", "star": "*"}
 DASHES = (0, (2.5, 1.5))
 
@@ -51,8 +53,15 @@ def design(design: Design | Result[Design], ax: Axes | None = None) -> Axes:
 
 
 def _lines(ax: Axes, scene: Scene, ends: NDArray[np.intp], **style: Any) -> Any:
+    """Very many links are drawn in bundles, each one line with gaps, in the style of its first."""
+    lines, size = scene.polylines(ends), len(ends) // MOST_LINES + 1
+    if size > 1:
+        stops = np.cumsum([len(line) for line in lines])
+        gapped = np.insert(np.concatenate(lines), stops, np.nan, axis=0)
+        lines = np.split(gapped, (stops + np.arange(len(stops)))[size - 1 : -1 : size])
+        style = {k: v[::size] if isinstance(v, np.ndarray) else v for k, v in style.items()}
     kind = require("matplotlib.collections", "plot").LineCollection
-    return ax.add_collection(kind(scene.polylines(ends), **style))
+    return ax.add_collection(kind(lines, **style))
 
 
 def _swatch(**style: Any) -> Artist:
@@ -74,7 +83,7 @@ def _draw_links(ax: Axes, scene: Scene) -> Key:
         return {}
     loads, built, spares = np.array([link[3:] for link in scene.links]).T
     shares = np.sqrt(loads / max(loads.max(), 2))
-    widths = 0.45 + 1.1 * scene.scale + _boldness(scene, shares) * shares
+    widths = min(0.45 + 1.1 * scene.scale, 3.5 * scene.scale) + _boldness(scene, shares) * shares
     key = {}
     edgings: dict[str, tuple[NDArray[np.bool_], float, dict[str, Any]]] = {
         "built already": (built > 0, 4, {"color": BUILT, "alpha": 0.5}),
@@ -123,7 +132,7 @@ def _draw_sites(ax: Axes, scene: Scene) -> Key:
     groups = {role: (scene.roles == role) & ~scene.guessed for role in MARKS}
     if len(scene.candidates) and len(scene.sites) > NAME_ALL_UP_TO:
         del groups["unused"]  # the candidates show where they are
-    if scene.own > MARK_RELAYS_UP_TO:
+    if scene.own > CROWDED:
         del groups["relay"]
     key = {}
     style: dict[str, Any]
@@ -132,7 +141,8 @@ def _draw_sites(ax: Axes, scene: Scene) -> Key:
             mark, is_source = MARKS[role], role in ("root", "gateway")
             style = {"marker": MARKERS[mark.shape], "color": mark.colour, "linestyle": "none"}
             style |= {"markeredgecolor": "black" if is_source else "none", "label": role}
-            layer, width = 0.5 if role == "unused" else 3, scene.mark_width(role)
+            is_below = role == "unused" or (role == "terminal" and scene.own > CROWDED)
+            layer, width = 0.5 if is_below else 3, scene.mark_width(role)
             ax.plot(*scene.points[chosen].T, ms=width, mew=width / 16, zorder=layer, **style)
             key[role] = _swatch(ms=min(mark.size, 13), mew=0.7, **style)
     if scene.guessed.any():

@@ -23,40 +23,35 @@ links.ends.forEach(([u, v], link) => {
 
 // Drawing
 
-function joined(polylines) {
-  const x = [], y = [];
-  for (const line of polylines) {
-    line.forEach((value, place) => (place % 2 ? y : x).push(value));
-    x.push(null);
-    y.push(null);
-  }
-  return { x, y };
+// Links are drawn as a few shapes of one SVG path each. As traces, each would be an element.
+function pathOf(polylines) {
+  const mark = (place) => (place % 2 ? "," : place ? "L" : "M");
+  return polylines.map((line) => line.map((value, place) => mark(place) + value).join("")).join("");
 }
 
-const coursesOf = (chosen) => joined([...chosen].map((link) => links.line[link]));
+const pathAlong = (chosen) => pathOf([...chosen].map((link) => links.line[link]));
 
-function lineTrace(name, points, line, more = {}) {
-  return { type, name, ...points, mode: "lines", line, hoverinfo: "skip", ...more };
+function shape(name, path, line, opacity = 1) {
+  return { type: "path", layer: "below", name, path, line, opacity };
 }
 
-function linkTraces() {
-  const thin = 1 + 1.5 * data.scale;
+function linkShapes() {
+  const thin = 0.7 + 2 * data.scale;
   const heaviest = links.load.reduce((a, b) => Math.max(a, b), 2);
   const isIdle = (link) => links.spares[link] && !links.load[link];
   const grade = (link) => Math.floor(3.99 * Math.sqrt(Math.max(links.load[link] - 1, 0) / heaviest));
-  const some = (name, test, line, more) =>
-    lineTrace(name, coursesOf(allLinks.filter(test)), line, more);
+  const some = (name, test, ...style) => shape(name, pathAlong(allLinks.filter(test)), ...style);
   return [
-    lineTrace("candidate", joined(data.candidates), { color: colours.candidate, width: 1 }),
-    some("built already", (link) => links.built[link], { color: colours.built, width: thin + 6 },
-      { opacity: 0.5 }),
+    shape("candidate", pathOf(data.candidates), { color: colours.candidate, width: 1 }),
+    some("built already", (link) => links.built[link], { color: colours.built, width: thin + 6 }, 0.5),
     some("for spares only", isIdle, { color: colours.spare, width: thin, dash: "dot" }),
-    ...[0, 1, 2, 3].map((level) =>
-      some(["link", "busier", "busier still", "busiest"][level],
-        (link) => !isIdle(link) && grade(link) === level,
+    ...["link", "", "", "busiest link"].map((name, level) =>
+      some(name, (link) => !isIdle(link) && grade(link) === level,
         { color: level < 2 ? colours.link : colours.busy, width: thin + 0.8 * level })),
-  ].filter((trace) => trace.x.length);
+  ].filter(({ path }) => path);
 }
+
+const legendEntry = ({ name, line, opacity }) => ({ name, line, opacity, mode: "lines", x: [null], y: [null] });
 
 // Unseen marks half way along the links, which give the pointer something to hover over.
 function linkHandles() {
@@ -68,12 +63,12 @@ function linkHandles() {
     marker: { size: 2, opacity: 0 }, hoverinfo: "none", showlegend: false };
 }
 
-function siteTrace({ role, shape, colour, size }) {
+function siteTrace({ role, shape: symbol, colour, size }) {
   const chosen = [...sites.role.keys()].filter((site) => sites.role[site] === role);
   const line = { color: "black", width: role === "root" || role === "gateway" ? 1 : 0 };
   return { type, meta: "site", name: role, customdata: chosen, mode: "markers", hoverinfo: "none",
     x: chosen.map((site) => sites.x[site]), y: chosen.map((site) => sites.y[site]),
-    marker: { symbol: shape, color: colour, size: 1.5 * size + 1, line } };
+    marker: { symbol, color: colour, size: 1.5 * size + 1, line } };
 }
 
 // Words
@@ -151,26 +146,30 @@ function light(site) {
   const lines = first.flatMap((paths) => paths.map(aboutPath));
   if (count > first.length) lines.push(`and ${figure(count - first.length)} more`);
   element("chosen").textContent = [...aboutSite(site), "", ...(count ? lines : ["no route"])].join("\n");
-  const courses = [coursesOf(spare), coursesOf(lit)];
-  Plotly.restyle(map, { x: courses.map((c) => c.x), y: courses.map((c) => c.y) },
-    [below.length, below.length + 1]);
+  Plotly.relayout(map, {
+    [`shapes[${drawn.length}].path`]: pathAlong(spare),
+    [`shapes[${drawn.length + 1}].path`]: pathAlong(lit),
+  });
 }
 
 // The page
 
-const below = linkTraces();
+const drawn = linkShapes();
 const lights = [["lit spares", colours.spare], ["lit routes", LIT]].map(([name, color]) =>
-  lineTrace(name, { x: [], y: [] }, { color, width: 6 }, { showlegend: false }));
+  shape(name, "", { color, width: 6 }));
+const legend = drawn.filter(({ name }) => name).map(legendEntry);
 const marks = data.marks.map(siteTrace).filter((trace) => trace.x.length);
 const axis = { visible: data.axes, showgrid: false, zeroline: false, color: "#74808c", automargin: true };
 
-Plotly.newPlot(map, [...below, ...lights, linkHandles(), ...marks], {
+Plotly.newPlot(map, [...legend, linkHandles(), ...marks], {
+  shapes: [...drawn, ...lights],
   xaxis: { ...axis },
   yaxis: { ...axis, scaleanchor: "x", scaleratio: data.aspect },
   dragmode: "pan",
   hovermode: "closest",
   showlegend: true,
-  legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "reversed" },
+  legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "reversed",
+    itemclick: false, itemdoubleclick: false },
   margin: { l: 10, r: 10, t: 50, b: 10 },
 }, {
   responsive: true,

@@ -99,7 +99,7 @@ class Scene:
     @property
     def scale(self) -> float:
         """Marks shrink as the picture fills."""
-        return float(np.clip((30 / max(self.own, 1)) ** 0.27, 0.15, 1))
+        return float(np.clip((30 / max(self.own, 1)) ** 0.27, 0.08, 1))
 
     def mark_width(self, role: str) -> float:
         """Roots and gateways must stand out however many other sites there are."""

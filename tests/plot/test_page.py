@@ -65,9 +65,9 @@ def wait_for_text(browser, name, text):
 
 
 def lit(browser, name):
-    """How many links the trace of that name holds."""
-    script = MAP + "return map.data.find(trace => trace.name === arguments[0]).x"
-    return browser.execute_script(script, name).count(None)
+    """How many links the shape of that name holds."""
+    script = MAP + "return map.layout.shapes.find(shape => shape.name === arguments[0]).path"
+    return browser.execute_script(script, name).count("M")
 
 
 def test_totals_curve_hover_and_click(browser, show):

@@ -92,6 +92,16 @@ def test_a_layout_has_no_scale_bar_and_keeps_left_out_sites_apart(ax):
     assert drawn(ax, "left out")[0][1] < min(y for line in drawn(ax, "link") for _, y in line)
 
 
+def test_very_many_links_are_drawn_in_bundles_and_none_is_lost(ax, monkeypatch):
+    monkeypatch.setattr("grasp.plot.network.MOST_LINES", 3)
+    places = {v: (v, 0) for v in range(9)}
+    plot.design(Design([(v, v + 1, 1) for v in range(8)], {}, coordinates=places), ax)
+    bundles = [path.vertices[:, 0] for path in ax.collections[-1].get_paths()]
+    assert len(bundles) == len(ax.collections[-1].get_array()) == 3
+    expected = [x for v in range(8) for x in (v, v + 1, np.nan)]
+    np.testing.assert_array_equal(np.concatenate(bundles), expected)
+
+
 def test_a_large_design_names_only_its_hubs(ax):
     plot.design(Design([(0, 1, 1), *((v % 2, v, 1) for v in range(2, 100))], {}), ax)
     assert [text.get_text() for text in ax.texts] == ["0", "1"]

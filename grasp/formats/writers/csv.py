@@ -77,9 +77,9 @@ def sites_csv(design: Design) -> bytes:
 
 
 def _cell(value: object) -> object:
-    if type(value) in (int, float):  # the usual case, which the checks below would slow
+    if type(value) in (int, float) or (type(value) is str and value.isalnum()):  # most, quickly
         return value
     text = "" if value is None else str(value)
-    if isinstance(value, Real) or NEGATIVE_NUMBER.fullmatch(text):
+    if not FORMULA_START.search(text) or isinstance(value, Real) or NEGATIVE_NUMBER.fullmatch(text):
         return text
     return FORMULA_START.sub(r"\1'", text)

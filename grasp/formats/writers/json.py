@@ -10,7 +10,7 @@ from grasp.formats.writers.labels import encode
 
 def json_bytes(document: dict[str, Any]) -> bytes:
     """An object with a line for each key, and for each item of a list under a key."""
-    dump = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+    dump = json.JSONEncoder(ensure_ascii=False, allow_nan=False, check_circular=False).encode
     members = []
     for key, value in document.items():
         if isinstance(value, list) and value:
