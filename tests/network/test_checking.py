@@ -182,6 +182,9 @@ def test_a_pair_is_told_from_a_gateway_route_with_the_same_ends():
     assert faults(network, Design(edges, {(1, 3): [1, 3], (3, 1): [3, 2, 1]})) == [
         "the route from 3 to 1 has 2 hops, but the limit is 1"
     ]
+    assert faults(network, Design(edges, {(1, 3): [1, 3], (2, 3): [2, 1, 2, 3]})) == [
+        "the route from 2 to 3 has 3 hops, but the limit is 2"
+    ]
 
 
 def test_a_rootless_design_is_one_tree():

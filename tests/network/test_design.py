@@ -2,6 +2,7 @@ import pickle
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 from grasp import Design, Instance
 from grasp.network.instance import network_of
@@ -25,6 +26,12 @@ def test_a_root_is_where_all_routes_start():
             return 3
 
     assert roles(replace(tree, routes=AllPairs(routing_of(tree))))[0] == "terminal"
+
+
+def test_the_class_can_be_inspected_and_routes_have_no_default():
+    assert all(hasattr(Design, name) for name in dir(Design))
+    with pytest.raises(TypeError, match="routes"):
+        Design([])
 
 
 def test_sparse_candidates_are_kept_but_not_compared():

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Hashable, Iterable
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, is_dataclass
 from itertools import chain, pairwise
 from typing import Any, NamedTuple, Protocol
 
@@ -68,7 +68,9 @@ class _MadeOnFirstUse:
 
     def __get__(self, design: Design | None, owner: type) -> Paths:
         if design is None:
-            raise AttributeError("routes")  # which tells the dataclass that it has no default
+            if not is_dataclass(owner):  # yet: this tells the decorator that it has no default
+                raise AttributeError("routes")
+            return {}
         routing = routing_of(design)
         vars(design)["routes"] = routes = routing.routes()
         return routes
