@@ -162,7 +162,10 @@ class Instance:
         within that distance. With `nearest` alone, any pieces are joined by their shortest links.
         """
         vicinity, notes = Vicinity(nearest, max_length), Notes()
-        sites = read_places(points, geographic, notes, labels, measured=True)
+        known = sources.first_named(
+            options.get("root"), demands, options.get("terminals"), options.get("all_pairs")
+        )
+        sites = read_places(points, geographic, notes, labels, known=known, measured=True)
         places = np.full((len(sites.labels), 2), np.nan) if sites.points is None else sites.points
         for site in np.flatnonzero(np.isnan(places).any(axis=1))[:1]:
             raise InputError(f"node {sites.labels[site]!r} has no coordinates")

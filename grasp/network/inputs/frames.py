@@ -16,10 +16,13 @@ from grasp.network.inputs.notes import Notes, listing
 from grasp.network.inputs.tables.links import table_links
 from grasp.network.inputs.tables.roles import ENDS, LINKS, SITES, Header, Kind, settled
 from grasp.network.inputs.tables.table import Cells, ObjectTable, header_of
-from grasp.network.inputs.tables.vocabulary import AXES, RATE, meaning
+from grasp.network.inputs.tables.vocabulary import AXES, RATE, meaning, words
 from grasp.network.model.links import Links
+from grasp.network.model.nodes import Nodes
 
 HINT = "rename or drop a column"
+ABOVE_THE_INDEX = ("name", "node", "id", "label", "site", "city", "nome", "cidade")
+"""The titles that name a frame's sites whatever its index holds."""
 
 
 def is_frame(value: object) -> bool:
@@ -45,6 +48,8 @@ def pair_table(frame: Any, kind: Kind, name: str) -> ObjectTable:
     for levels in _index_levels(frame):
         table = _table(frame, name, levels)
         header = table.header
+        if kind is LINKS and len(header.titles) == 3 and re.fullmatch("[^uv]", header.titles[2]):
+            header = replace(header, titles=[*header.titles[:2], ""])  # as in i, j, t: no end
         choices = header.choices(kind)
         if len(levels) > 1 and not choices.keys() & ENDS:
             choices |= {"source": [0], "target": [1]}
@@ -60,17 +65,20 @@ def pair_table(frame: Any, kind: Kind, name: str) -> ObjectTable:
     )
 
 
-def site_table(frame: Any, name: str) -> tuple[ObjectTable, Sequence[Hashable] | None]:
-    """A frame of sites, and its index if no column names them."""
+def site_table(
+    frame: Any, name: str, known: Nodes
+) -> tuple[ObjectTable, Sequence[Hashable] | None]:
+    """A frame of sites, and its index if no column names them. `known` are some of the sites."""
     table = _table(frame, name)
     header, index = table.header, frame.index
     choices = header.choices(SITES)
-    if names := choices.get("name"):
-        meant = meaning(header.titles[names[0]], ["name"])
-        is_hint = meant is None or meant.is_partial or meant.tier > 2
-        has_own_index = index.name is not None or index.dtype.kind != "i"
-        if is_hint and (has_own_index or len(names) > 1 or not _is_unique(frame, names[0])):
-            del choices["name"]
+    titles = ["".join(words(title)) for title in header.titles]
+    plain = [column for column, title in enumerate(titles) if title in ABOVE_THE_INDEX]
+    found = choices.pop("name", [])
+    if plain:
+        choices["name"] = found if len(plain) > 1 and set(found) <= set(plain) else plain
+    elif len(found) == 1 and _outranks_index(frame.iloc[:, found[0]], known):
+        choices["name"] = found
     if not choices.keys() & AXES:
         spare = [c for c in header.spare(choices) if not meaning(header.titles[c], AXES[:2])]
         if len(spare) == len(header.spare(choices)) == 2:
@@ -125,6 +133,11 @@ def _guessed_cost(header: Header, choices: dict[str, list[int]]) -> dict[str, li
     return {} if re.search(RATE, header.titles[spare[-1]]) else {"cost": spare[-1:]}
 
 
-def _is_unique(frame: Any, position: int) -> bool:
-    cells = frame.iloc[:, position]
-    return bool(cells.notna().all() and cells.astype(str).is_unique)
+def _outranks_index(column: Any, known: Nodes) -> bool:
+    """Whether a column of likely names is a better guess than the index."""
+    index = column.index
+    if not (column.notna().all() and column.astype(str).is_unique):
+        return False
+    by_column, by_index = ((known.find_each(c.tolist()) >= 0).sum() for c in (column, index))
+    is_mere_count = index.name is None and index.dtype.kind == "i"
+    return bool(by_column > by_index or (by_column == by_index == 0 and is_mere_count))

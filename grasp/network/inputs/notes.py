@@ -47,9 +47,11 @@ class Notes:
         """Labels that differ only in case, accents or blanks are most often one site."""
         if isinstance(labels, range) or str not in set(map(type, labels)):
             return
-        worded = [label for label in labels if isinstance(label, str | int)]
-        keys = [" ".join(folded(str(label)).split()) for label in worded]
-        if len(set(keys)) == len(keys):
+        worded = [label for label in labels if isinstance(label, (str, int))]
+        # All at once, since there may be millions.
+        text = " ".join(folded("\0".join(map(str, worded))).split())
+        keys = text.replace(" \0", "\0").replace("\0 ", "\0").split("\0")
+        if len(set(keys)) == len(keys) or len(keys) != len(worded):
             return
         firsts: dict[str, Hashable] = {}
         pairs = [

@@ -15,7 +15,7 @@ from grasp.network.inputs.survey import Survey
 from grasp.network.inputs.tables.sites import Sites, table_sites
 from grasp.network.inputs.tables.vocabulary import AXES, meaning
 from grasp.network.model.geometry import check_coordinates
-from grasp.network.model.nodes import checked_labels, is_listing
+from grasp.network.model.nodes import Nodes, checked_labels, is_listing
 from grasp_core.arrays import Floats
 
 Geographic = bool | Literal["latlon", "lonlat"]
@@ -32,13 +32,17 @@ def read_places(
     notes: Notes,
     labels: Iterable[Hashable] | None = None,
     *,
+    known: Nodes,
     measured: bool,
 ) -> Sites:
-    """Sites from a mapping of nodes to pairs, a frame, or rows of pairs, which are numbered."""
+    """Sites from a mapping of nodes to pairs, a frame, or rows of pairs, which are numbered.
+
+    `known` are the sites that the caller names elsewhere.
+    """
     if not isinstance(geographic, bool | str) or geographic not in (0, 1, "latlon", "lonlat"):
         raise InputError(f"geographic must be False, 'latlon' or 'lonlat', not {geographic!r}")
     if is_frame(given):
-        return _frame_sites(given, geographic, notes, labels, measured)
+        return _frame_sites(given, geographic, notes, labels, known, measured)
     if geographic is True:
         raise InputError(WHICH_FIRST)
     if isinstance(given, Mapping):
@@ -58,8 +62,9 @@ def with_places(
         if geographic is not False:
             raise InputError("geographic describes the coordinates argument, which is missing")
         return survey
-    sites = read_places(coordinates, geographic, survey.notes, measured=False)
-    survey, nodes = replace(survey, rules=survey.rules | sites.rules), survey.links.nodes
+    nodes = survey.links.nodes
+    sites = read_places(coordinates, geographic, survey.notes, known=nodes, measured=False)
+    survey = replace(survey, rules=survey.rules | sites.rules)
     if sites.points is None:
         return survey
     is_bare = isinstance(sites.labels, range)
@@ -103,9 +108,10 @@ def _frame_sites(
     geographic: Geographic,
     notes: Notes,
     labels: Iterable[Hashable] | None,
+    known: Nodes,
     measured: bool,
 ) -> Sites:
-    table, index = site_table(frame, "coordinates")
+    table, index = site_table(frame, "coordinates", known)
     roles = dict(table.roles)
     if not roles.keys() & AXES and (measured or not roles.keys() - {"name"}):
         raise InputError("a frame of coordinates needs columns x and y, or latitude and longitude")

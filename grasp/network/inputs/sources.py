@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
+from itertools import islice
 from numbers import Real
 from typing import Any
 
@@ -20,7 +21,7 @@ from grasp.network.inputs.tables.demands import describe_demands
 from grasp.network.inputs.tables.roles import BUILT, DEMANDS
 from grasp.network.inputs.tables.table import ObjectTable, Table, header_of
 from grasp.network.model.links import MAX_EXACT_INTEGER, Links, as_row
-from grasp.network.model.nodes import is_listing
+from grasp.network.model.nodes import Nodes, is_listing
 
 
 def survey_of(edges: Any) -> Survey:
@@ -59,6 +60,17 @@ def built_of(built: Any) -> Table | Iterable[Any]:
     if is_frame(built):
         return pair_table(built, BUILT, "built")
     return built if isinstance(built, Table) else _rows(built, "built", widest=3)
+
+
+def first_named(root: Any, *listings: Any) -> Nodes:
+    """The root, and the first site of each list of sites or pairs that can be read twice."""
+    found: list[Any] = [root]
+    for listing in listings:
+        if is_frame(listing) or isinstance(listing, np.ndarray):
+            found += np.asarray(listing).ravel()[:2].tolist()
+        elif isinstance(listing, Collection):
+            found += [(as_row(first) or [first])[0] for first in islice(listing, 1)]
+    return Nodes([label for label in found if np.isscalar(label)])
 
 
 def _links(edges: Any, notes: Notes) -> Links:

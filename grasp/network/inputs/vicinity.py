@@ -17,6 +17,7 @@ from grasp.network.model.links import MAX_LINKS, Links, check_link_count
 from grasp_core.arrays import Floats
 
 ROUNDING = 1 + 1e-9
+FRAME = [(-9, -5), (9, -5), (0, 9)]
 Pairs = NDArray[np.intp]
 
 
@@ -127,45 +128,44 @@ def _nearest(space: Floats, count: int) -> Pairs:
 
 
 def _joins(space: Floats, pairs: Pairs) -> Pairs:
-    """The shortest links that make one piece of all, by Borůvka's rounds."""
-    joins = np.empty((0, 2), np.intp)
-    piece = _pieces(len(space), pairs)
-    while piece.max(initial=0) > 0:
-        exits = _shortest_exits(space, piece)
-        # Exits of equal length can close a cycle, so a spanning forest of them is taken.
-        ends = np.sort(piece[exits], axis=1)
-        ends, chosen = np.unique(ends, axis=0, return_index=True)
-        graph = _graph(len(exits), ends, chosen + 1)
-        forest = require("scipy.sparse.csgraph", "spatial").minimum_spanning_tree(graph)
-        joins = np.vstack([joins, exits[forest.data.astype(np.intp) - 1]])
-        piece = _pieces(len(exits), ends)[piece]
-    return joins
-
-
-def _shortest_exits(space: Floats, piece: NDArray[np.intp]) -> Pairs:
-    """For each piece, its shortest link to another.
-
-    Any two pieces differ in some bit of their numbers, so two searches a bit are enough.
-    """
-    length, other = np.full(len(space), np.inf), np.zeros(len(space), np.intp)
-    shortest = np.full(piece.max() + 1, np.inf)
-    for bit in range(int(piece.max()).bit_length()):
-        sides = [np.flatnonzero(piece >> bit & 1 == side) for side in (0, 1)]
-        for here, there in (sides, sides[::-1]):
-            bound = shortest[piece[here]].max()
-            found, place = _index(space[there]).query(space[here], distance_upper_bound=bound)
-            better = found < length[here]
-            length[here[better]], other[here[better]] = found[better], there[place[better]]
-            np.minimum.at(shortest, piece[here], found)
-    best = np.flatnonzero(length == shortest[piece])
-    best = best[np.unique(piece[best], return_index=True)[1]]
-    return np.column_stack([best, other[best]])
-
-
-def _pieces(size: int, pairs: Pairs) -> NDArray[np.intp]:
+    """The shortest links that make one piece of all. A Delaunay triangulation holds them."""
     csgraph = require("scipy.sparse.csgraph", "spatial")
-    graph = _graph(size, pairs, np.ones(len(pairs)))
-    return np.asarray(csgraph.connected_components(graph, directed=False)[1], np.intp)
+    count, piece = csgraph.connected_components(
+        _graph(len(space), pairs, np.ones(len(pairs))), directed=False
+    )
+    if count < 2:
+        return np.empty((0, 2), np.intp)
+    sides = np.vstack([_triangulated(plane) for plane in _planes(space)])
+    sides = sides[piece[sides[:, 0]] != piece[sides[:, 1]]]
+    sides = sides[np.argsort(np.linalg.norm(space[sides[:, 0]] - space[sides[:, 1]], axis=1))]
+    between, shortest = np.unique(np.sort(piece[sides], axis=1), axis=0, return_index=True)
+    # Ranks serve as weights, since scipy takes a length of 0 for no link.
+    tree = csgraph.minimum_spanning_tree(_graph(count, between, shortest + 1))
+    return np.asarray(sides[tree.data.astype(np.intp) - 1])
+
+
+def _planes(space: Floats) -> list[Floats]:
+    """Planes in which every empty circle of the space is one too.
+
+    A stereographic projection keeps all the globe's but those round its pole, so points that
+    spread beyond a hemisphere take a second one, from the opposite pole.
+    """
+    if space.shape[1] == 2:
+        return [space]
+    turned = space @ np.linalg.svd(space[:1])[2].T
+    depth, across = turned[:, :1] * np.sign(turned[0, 0]), turned[:, 1:]
+    poles = (1,) if depth.min() > 0 else (1, -1)
+    return [across / np.maximum(1 + pole * depth, 1e-8) for pole in poles]
+
+
+def _triangulated(plane: Floats) -> Pairs:
+    """The sides of the triangles. A frame of far corners lets the points be few or on one line."""
+    centred = plane - plane.mean(axis=0)
+    framed = np.vstack([centred / (np.abs(centred).max() or 1), FRAME])
+    mesh = require("scipy.spatial", "spatial").Delaunay(framed)
+    twins = mesh.coplanar[:, [0, 2]]  # points that share a place with a corner of a triangle
+    sides = np.vstack([mesh.simplices[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2), twins])
+    return np.asarray(sides[sides.max(axis=1) < len(plane)])
 
 
 def _graph(size: int, pairs: Pairs, weights: NDArray[Any]) -> Any:

@@ -60,11 +60,14 @@ def _doubt_the_cost(table: Table, notes: Notes) -> None:
         return
     chosen = meaning(title, ["cost"])
 
+    is_rate = bool(vocabulary.OF_A_RATE.intersection(vocabulary.words(title)))
+    is_money = chosen is not None and chosen.tier < MONEY_TIERS and not is_rate
+
     def is_rival(other: str) -> bool:
         meant = meaning(other)
         if meant and meant.role == "cost" and meant.tier < MONEY_TIERS:
-            return not meant.is_partial or not chosen or chosen.tier >= MONEY_TIERS
-        if chosen and chosen.tier < MONEY_TIERS:
+            return not (is_money and meant.is_partial)
+        if is_money:
             return False
         if meant and meant.role == "cost":
             return not chosen or meant.tier != chosen.tier

@@ -71,6 +71,7 @@ LETTER_TIER = 2
 FILLERS = {"is", "it", "a", "already", "ja", "flag", "yes", "no", "y", "n", "status", "link"}
 FILLERS |= {"links", "edge", "line", "pipe", "cable", "fibre", "fiber", "duct", "road", "route"}
 FILLERS |= {"connection", "infrastructure", "enlace", "ligacao", "site", "node"}
+OF_A_RATE = {"unit", "unitario", "specific", "rate", "km"}
 REVERSE = {"reverse", "reversed", "rev", "backward", "back", "return", "reverso", "volta"}
 IDENTIFYING = {"id", "code", "codigo", "name", "nome", "no", "nr", "num", "number", "key", "index"}
 # Numbers that are surely neither a cost nor a hop limit, so that ignoring them needs no warning.
@@ -93,7 +94,8 @@ class Meaning(NamedTuple):
     role: str
     tier: int
     is_partial: bool
-    has_unit: bool
+    is_variant: bool
+    """With a unit, or cut down to a letter."""
 
 
 def meaning(title: str, roles: Collection[str] = SYNONYMS) -> Meaning | None:
@@ -120,7 +122,7 @@ def _meanings(title: str) -> list[Meaning]:
     for role, tiers in SYNONYMS.items():
         for tier, synonyms in enumerate(map(str.split, tiers)):
             if {"".join(said), "*" + "".join(said)}.intersection(synonyms):
-                whole.append(Meaning(role, tier, False, bare != title))
+                whole.append(Meaning(role, tier, False, bare != title or len(bare) == 1))
             elif (role in FLAGS and gist in synonyms) or (
                 is_short and any(f"*{word}" in synonyms for word in said)
             ):
