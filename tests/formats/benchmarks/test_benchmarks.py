@@ -6,6 +6,7 @@ import pytest
 
 from grasp.errors import InputError
 from grasp.formats.reading import read
+from grasp.network.instance import network_of
 
 TWO_PATH = "3 3\n1 2 3\n2 3 1.5\n1 3 9\n"
 GRAPH = "SECTION Graph\nNodes 4\nEdges 3\nE 1 2 3\nE 2 3 4\nE 3 4 5\nEND\n"
@@ -45,16 +46,6 @@ XML = """<?xml version="1.0" encoding="ISO-8859-1"?>
  <demands><demand><source>B</source><target>Köln</target>
   <maxPathLength>4</maxPathLength></demand></demands>
 </network>"""
-
-
-@pytest.fixture
-def save(tmp_path):
-    def save(content, name="network"):
-        path = tmp_path / name
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return path
-
-    return save
 
 
 def test_two_path_demands_in_the_same_file_or_another(save):
@@ -158,6 +149,10 @@ def test_sndlib_xml(save, encoding):
         (TREE.replace("E 2 3 4\n", ""), "line 3: 3 edges are declared, but 2 follow"),
         (TREE.replace("T 4\n", ""), "3 terminals are declared, but 2 follow"),
         (TREE[:-9], "ends inside the section Terminals"),
+        (TREE.replace("EOF", "SECTION Delays\nD 1 2 3\nEND"), "section Delays is not supported"),
+        (TREE.replace("T 2", "TG 2"), "'TG 2' in the section Terminals is not supported"),
+        (TREE.replace("EOF", "SECTION MaximumDegrees\nMD 2\nEND"), "4 nodes, but 1 lines 'MD'"),
+        (GRAPH + "SECTION Terminals\nTerminals 1\nTP 1 -2\nEND\n", "line 10: the prize -2 is neg"),
         (TREE.replace("E 1", "A 1"), "line 4: directed"),
         (GRAPH + "SECTION Terminals\nTP 1 2\nTP 3 4\nEND\n", "pairs or prizes"),
         (TSP.format(3, "EUC_2D") + "NODE_COORD_SECTION\n1 0 0\n", "DIMENSION is 3"),
@@ -175,3 +170,81 @@ def test_sndlib_xml(save, encoding):
 def test_faults_name_their_place(save, content, message):
     with pytest.raises(InputError, match=f"network.*{message}"):
         read(save(content))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        TREE.replace("E 1 2 3", "#3 edges follow\nE 1 2 3 #1st"),
+        TREE.replace("Edges 3", "Edges 3\nOptimal 12"),
+        TREE.replace("EOF", "SECTION Solution\nS 1 2\nEND\nSECTION Unknown\nEND\nEOF\nBye"),
+        TREE.replace("EOF", "SECTION Coordinates\nDDD 1 0 0 5\nEND"),
+        TREE.replace("EOF", "SECTION Presolve\nFixed 0\nLower 3\nEND"),
+    ],
+    ids=range(5),
+)
+@pytest.mark.filterwarnings("error")
+def test_stp_lines_that_change_nothing_are_passed_over(save, content):
+    instance, plain = read(save(content)), read(save(TREE))
+    assert (instance.edges, instance.demands) == (plain.edges, plain.demands)
+
+
+def test_an_stp_offset_is_mentioned(save):
+    with pytest.warns(UserWarning, match="leave out the presolved 'Fixed 100'"):
+        read(save(TREE.replace("EOF", "SECTION Presolve\nFixed 100\nEND")))
+
+
+def test_stp_arcs_are_edges_on_request(save):
+    arcs = TREE.replace("Edges", "Arcs").replace("E 3 4 5", "A 2 1 1").replace("\nE ", "\nA ")
+    assert read(save(arcs), undirected=True).edges == [(1, 2, 1), (2, 3, 4)]
+
+
+@pytest.mark.parametrize(
+    ("lines", "root"),
+    [
+        ("Terminals 2\nTP 2 3\nTP 4 1", None),
+        ("Terminals 3\nTP 2 3\nTP 3 0\nTP 4 1", None),
+        ("Terminals 3\nRootP 1\nTP 2 3\nTP 4 1", 1),
+        ("Root 1\nEND\nSECTION ProfitableVertices\nProfitableVertices 2\nPV 2 3\nPV 4 1", 1),
+    ],
+)
+def test_stp_prizes(save, lines, root):
+    instance = read(save(f"{GRAPH}SECTION Terminals\n{lines}\nEND\n"))
+    assert instance.demands == [(root, 2, None), (root, 4, None)]
+    assert network_of(instance).demands.prize.tolist() == [3, 1]
+    assert network_of(instance).rules.rootless == (root is None)
+
+
+def test_stp_pairs_that_share_nodes_are_no_prizes(save):
+    path = save(GRAPH + "SECTION Terminals\nTerminals 3\nTP 1 2\nTP 1 3\nTP 2 3\nEND\n")
+    assert read(path).demands == [(1, 2, None), (1, 3, None), (2, 3, None)]
+
+
+def test_stp_rules_hold_until_a_keyword_replaces_them(save):
+    sections = (
+        "SECTION MaximumDegrees\nMD 1\nMD 2\nMD 3\nMD 4\nEND\nSECTION NodeWeights\nNW 3 7\nEND"
+    )
+    path = save(TREE.replace("Edges 3", "Budget 20\nHopLimit 5").replace("EOF", sections))
+    rules = network_of(read(path)).rules
+    assert (rules.budget, read(path).hops) == (20, 5)
+    assert (rules.max_degree.tolist(), rules.site_cost.tolist()) == ([1, 2, 3, 4], [0, 0, 7, 0])
+    rules = network_of(read(path, budget=9, max_degree=2)).rules
+    assert (rules.budget, rules.max_degree.tolist()) == (9, [2] * 4)
+
+
+@pytest.mark.parametrize("head", ["   3", "   3   5"])
+def test_or_library_fields_may_run_together(save, head):
+    rows = ["9999   1   2   3   1", "99991000   5   21000", "9999   6   3   5   69999"]
+    costs = [cost for *_, cost in read(save("\n".join([head, *rows]))).edges]
+    assert costs == [1, 2, 3, 1000, 5, 6]
+
+
+@pytest.mark.parametrize("tail", ["() ()", "( R1 2.0 ) ( )"])
+def test_an_sndlib_node_may_list_its_hardware(save, tail):
+    links = network_of(read(save(NATIVE.replace("51.0 )", f"51.0 ) {tail}")))).links
+    assert links.coordinates[1].tolist() == [7, 51]
+
+
+def test_near_links_keep_the_distances_of_tsplib(save):
+    text = TSP.format(3, "CEIL_2D") + "NODE_COORD_SECTION\n1 0 0\n2 1 1\n3 9 1.5\nEOF\n7\n"
+    assert read(save(text), root=1, nearest=1).edges == [(1, 2, 2), (2, 3, 9)]

@@ -1,11 +1,10 @@
-"""GraphML, GML and our own JSON."""
-
-import json
+"""GraphML and GML."""
 
 import pytest
 
 from grasp.errors import InputError
 from grasp.formats.reading import read
+from grasp.network.instance import network_of
 
 GML = """graph [
   node [ id 0 label "A" Longitude 0.0 Latitude 0.0 ]
@@ -26,17 +25,6 @@ GRAPHML = """<graphml xmlns="http://graphml.graphdrawing.org/xmlns">
 <edge source="b" target="c"/>
 </graph></graphml>"""
 DEGREE_KM = 111.195
-EDGES = [["a", "b", 1], ["b", [1, 2], 2.5]]
-
-
-@pytest.fixture
-def save(tmp_path):
-    def save(content):
-        path = tmp_path / "graph"
-        path.write_text(content if isinstance(content, str) else json.dumps(content))
-        return path
-
-    return save
 
 
 def test_graphml_costs_defaults_and_built_links(save):
@@ -52,20 +40,6 @@ def test_nodes_without_coordinates_are_placed_or_dropped(save):
     assert dropped.edges == [("A", "None (2)", pytest.approx(2 * DEGREE_KM, rel=1e-4))]
 
 
-def test_json_instance(save):
-    demands = [["a", "b"], ["a", [1, 2], None]]
-    path = save({"format": 1, "edges": EDGES, "demands": demands, "hops": 3, "built": [["a", "b"]]})
-    assert read(path).edges == [("a", "b", 0), ("b", (1, 2), 2.5)]
-    assert read(path).demands == [("a", "b", 3), ("a", (1, 2), None)]
-    assert read(path, hops=1).demands == [("a", "b", 1), ("a", (1, 2), None)]
-
-
-def test_a_saved_design_opens_as_an_instance(save):
-    routes = [{"source": "a", "target": [1, 2], "path": ["a", "b", [1, 2]]}]
-    path = save({"format": 1, "cost": 3.5, "edges": EDGES, "routes": routes, "seed": 1})
-    assert read(path).demands == [("a", (1, 2), 2)]
-
-
 @pytest.mark.parametrize(
     ("content", "message"),
     [
@@ -78,14 +52,116 @@ def test_a_saved_design_opens_as_an_instance(save):
             GRAPHML.replace("<default>7</default>", ""),
             "'b' to 'c': the cost is missing in 'weight'",
         ),
-        ({"format": 2, "edges": EDGES}, "newer grasp"),
-        ({"edges": EDGES, "hop": 3}, "unknown key 'hop'"),
-        ({"edges": [["a", "b", "1"]]}, "edge 1: the cost '1' is not a number"),
-        ({"edges": EDGES, "demands": [["a", "z"]]}, "demand 1: unknown node 'z'"),
-        ('{"edges":\n[}', "line 2: not valid JSON"),
     ],
     ids=lambda value: str(value)[-25:],
 )
 def test_faults(save, content, message):
-    with pytest.raises(InputError, match=f"graph.*{message}"):
+    with pytest.raises(InputError, match=f"network.*{message}"):
         read(save(content))
+
+
+def graphml(body, keys=("cost",), default="undirected"):
+    declared = "".join(key if "<" in key else f'<key id="{key}"/>' for key in keys)
+    return f'<graphml>{declared}<graph edgedefault="{default}">{body}</graph></graphml>'
+
+
+def element(tag, attributes, **data):
+    cells = "".join(f'<data key="{key}">{value}</data>' for key, value in data.items())
+    return f"<{tag} {attributes}>{cells}</{tag}>"
+
+
+def edge(u, v, more="", **data):
+    return element("edge", f'source="{u}" target="{v}" {more}', **data)
+
+
+def node(name, **data):
+    return element("node", f'id="{name}"', **data)
+
+
+A_B = node("a") + node("b")
+
+
+@pytest.mark.parametrize(("written", "cost"), [("2e+06", 2e6), ("15E-1", 1.5), ("2.5e1", 25)])
+def test_a_gml_number_is_read_whole(save, written, cost):
+    nodes = 'node [ id 0 label "1e3" ] node [ id 1 ]'
+    text = f"graph [ {nodes} edge [ source 0 target 1 cost {written} ] ]"
+    assert read(save(text), root="1").edges == [("1e3", "1", cost)]
+    with pytest.raises(InputError, match=r"'1\.5D\+03' is not a number"):
+        read(save(text.replace(written, "1.5D+03")), root="1")
+
+
+@pytest.mark.parametrize("costs", [(1, 9), (9, 1)])
+def test_the_cheaper_of_two_edges_with_one_id_counts(save, costs):
+    body = A_B + edge("a", "b", 'id="0"', cost=costs[0]) + edge("b", "a", 'id="0"', cost=costs[1])
+    assert read(save(graphml(body)), root="a").edges == [("a", "b", 1)]
+
+
+@pytest.mark.parametrize("owner", ["", 'for="all"', 'for="edge"'])
+def test_a_default_applies_to_those_it_is_for(save, owner):
+    key = f'<key id="k" {owner} attr.name="Cost (EUR)"><default>4</default></key>'
+    other = '<key id="built" for="node"><default>true</default></key>'
+    with pytest.warns(UserWarning, match="may mean 'built'"):
+        instance = read(save(graphml(A_B + edge("a", "b"), [key, other])), root="a")
+    assert instance.edges == [("a", "b", 4)]
+
+
+def test_yed_keeps_labels_and_places_in_its_drawing(save):
+    drawn = '<y:ShapeNode><y:Geometry x="{}" y="0"/><y:NodeLabel>{}</y:NodeLabel></y:ShapeNode>'
+    body = node("n0", d=drawn.format(0, "Hub")) + node("n1", d=drawn.format(7, "Far"))
+    assert read(save(graphml(body + edge("n0", "n1"), "d")), []).edges == [("Hub", "Far", 7)]
+
+
+@pytest.mark.parametrize(
+    ("crs", "cost"),
+    [
+        *((crs, DEGREE_KM) for crs in ("epsg:4326", "+proj=longlat", "{'init': 'EPSG:4258'}")),
+        *((crs, 1) for crs in ("EPSG:32610", "+proj=utm +datum=WGS84")),
+    ],
+)
+def test_the_declared_system_says_whether_x_and_y_are_degrees(save, crs, cost):
+    body = (
+        node("a", x=0, y=0) + node("b", x=1, y=0) + edge("a", "b") + f'<data key="crs">{crs}</data>'
+    )
+    instance = read(save(graphml(body, ["x", "y", "crs"])), root="a")
+    assert instance.edges == [("a", "b", pytest.approx(cost, rel=1e-4))]
+
+
+@pytest.mark.parametrize("latitude", [264.6, "north"])
+def test_odd_coordinates_matter_only_where_costs_need_them(save, latitude):
+    body = node("a", lon=373.8, lat=latitude) + node("b", lon=1, lat=2) + edge("a", "b", cost=5)
+    path = save(graphml(body, ["lon", "lat", "cost"]))
+    with pytest.warns(UserWarning, match="node 'a'"):
+        assert not network_of(read(path, root="a")).links.geographic
+    with pytest.raises(InputError, match="node 'a'"):
+        read(path, root="a", complete=True)
+
+
+def test_a_street_map_is_read_on_one_flag(save):
+    line = "LINESTRING (-122.2 37.8, -122.25 37.85, -122.3 37.9)"
+    body = A_B + node("c") + edge("a", "b", length=9, geometry=line) + edge("b", "a", length=8)
+    path = save(graphml(body + edge("c", "b", length=2), ["length", "geometry"], "directed"))
+    instance = read(path, root="a", undirected=True)
+    links = network_of(instance).links
+    assert (instance.edges, instance.hops) == ([("a", "b", 8), ("b", "c", 2)], None)
+    assert links.coordinates[:2].tolist() == [[-122.2, 37.8], [-122.3, 37.9]]
+    assert (links.geographic, links.merged) == (True, 0)
+    assert instance.understood[0].endswith("in degrees, but none for 1 of the sites")
+
+
+def test_one_directed_edge_needs_the_flag_too(save):
+    path = save(graphml(A_B + edge("a", "b", 'directed="true"', cost=1)))
+    with pytest.raises(InputError, match="--undirected"):
+        read(path, root="a")
+    assert read(path, root="a", undirected=True).demands == [("a", "b", 2)]
+
+
+def test_nodes_state_their_rules(save):
+    body = (
+        node("a", gateway="true", site_cost=5, cost=99)
+        + node("b", prize=7)
+        + edge("a", "b", cost=1)
+    )
+    network = network_of(read(save(graphml(body, ["gateway", "site_cost", "prize", "cost"]))))
+    assert network.rules.gateways.tolist() == [0]
+    assert network.rules.site_cost.tolist() == [5, 0]
+    assert network.demands.prize.tolist() == [7]

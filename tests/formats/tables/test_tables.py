@@ -12,30 +12,6 @@ EDGES = [("Maceió", "007", 1234.5), ("007", "NA", 3)]
 SITES = "city,x,y\na,0,0\nb,3,4\nc,3,0\n"
 
 
-@pytest.fixture
-def save(tmp_path):
-    def save(content, name="table"):
-        path = tmp_path / name
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return path
-
-    return save
-
-
-@pytest.fixture
-def workbook(tmp_path):
-    def workbook(**sheets):
-        book = pytest.importorskip("openpyxl").Workbook()
-        for title, rows in sheets.items():
-            sheet = book.create_sheet(title)
-            for row in rows:
-                sheet.append(row)
-        book.save(tmp_path / "book")
-        return tmp_path / "book"
-
-    return workbook
-
-
 @pytest.mark.parametrize(
     "content",
     [
@@ -178,34 +154,8 @@ def test_faults_in_demands(save, content, message):
     ids=repr,
 )
 def test_what_is_wrong_or_ambiguous_is_refused(save, content, message):
-    with pytest.raises(InputError, match=f"table.*{message}"):
+    with pytest.raises(InputError, match=f"network.*{message}"):
         read(save(content), all_pairs=True)
-
-
-def test_one_workbook_holds_links_and_demands(workbook):
-    path = workbook(
-        Notes=[["Read me"]],
-        Plan=[
-            ["Plan"],
-            [],
-            [None, "From", "To", "Cost"],
-            [None, 7, "007", 1.234],
-            [None, 7, "b", "2,5"],
-        ],
-        Traffic=[["From", "To"], ["007", "b"]],
-    )
-    instance = read(path, path)
-    assert instance.edges == [("7", "007", 1.234), ("7", "b", 2.5)]
-    assert instance.demands == [("007", "b", 2)]
-
-
-def test_two_fitting_sheets_need_a_choice(workbook):
-    path = workbook(
-        Old=[["u", "v", "cost"], ["a", "b", 1]], New=[["u", "v", "cost"], ["a", "b", 2]]
-    )
-    with pytest.raises(InputError, match="--sheet"):
-        read(path, root="a")
-    assert read(path, root="a", sheet="new").edges == [("a", "b", 2)]
 
 
 def test_many_labels_keep_their_order(save):

@@ -132,7 +132,8 @@ def _meanings(title: str) -> list[Meaning]:
 
 
 def words(title: str) -> list[str]:
-    return re.findall(r"[a-z0-9]+", folded(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", title)))
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=^[xyXY])(?=[A-Z][a-z])", " ", title)
+    return re.findall(r"[a-z0-9]+", folded(spaced))
 
 
 def folded(text: str) -> str:

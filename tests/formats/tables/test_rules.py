@@ -1,0 +1,114 @@
+"""The planner's rules as columns, and as files that stand for a keyword."""
+
+import math
+
+import pytest
+
+from grasp import InputError, read
+from grasp.network.instance import network_of
+from grasp.network.model.demands import NO_LIMIT
+
+LINKS = "from,to,cost\nSão Paulo,b,1\nb,c,2\nc,d,3\n"
+RULES = "site,Gateway?,Site cost (R$),max_degree,prize,cost\n"
+RULES += "São Paulo,yes,500,2,,9\nb,,,none,,9\nc,no,20,,80,9\nd,x,,1,,9\n"
+
+
+def test_a_table_of_sites_states_rules_and_needs_no_coordinates(save):
+    instance = read(save(LINKS), sites=save(RULES, "sites"))
+    rules = network_of(instance).rules
+    assert rules.gateways.tolist() == [0, 3]
+    assert rules.site_cost.tolist() == [500, 0, 20, 0]
+    assert rules.max_degree.tolist() == [2, NO_LIMIT, NO_LIMIT, 1]
+    assert (instance.demands, network_of(instance).demands.prize.tolist()) == (
+        [(None, "c", 2)],
+        [80],
+    )
+    assert instance.understood[1] == "ignored: cost"
+
+
+def test_a_plain_cost_of_sites_is_ignored(save):
+    instance = read(save("name,x,y,cost\na,0,0,50\nb,3,4,60\n"), root="a")
+    assert network_of(instance).rules.site_cost is None
+
+
+def test_a_keyword_replaces_a_column_and_a_column_can_be_turned_off(save):
+    sites = save(RULES, "sites")
+    instance = read(save(LINKS), sites=sites, root="b", max_degree=3, columns={"prize": None})
+    assert network_of(instance).rules.max_degree.tolist() == [3] * 4
+    assert [source for source, *_ in instance.demands] == ["b"] * 3
+    assert "the sites' own gateways" in instance.understood[1]
+
+
+def test_an_address_is_no_gateway(save):
+    with pytest.warns(UserWarning, match="gateway is ignored"):
+        instance = read(save("name,x,y,gateway\na,0,0,10.0.0.1\nb,3,4,10.0.0.1\n"), root="a")
+    assert not len(network_of(instance).rules.gateways)
+
+
+def test_demands_have_their_own_paths_and_prizes(save):
+    demands = save("from,to,paths,prize\nb,c,3,\nb,d,,40\n", "demands")
+    found = network_of(read(save(LINKS), demands, paths=2)).demands
+    assert (found.paths.tolist(), found.prize.tolist()) == ([3, 2], [math.inf, 40])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "São Paulo\nd\n",
+        "Site name\nSão Paulo\nd\n",
+        "São Paulo,d\n",
+        "city;note\nSão Paulo;x\nd;y\n",
+        "site,gateway,terminal\nSão Paulo,1,1\nb,0,0\nd,1,1\n",
+    ],
+)
+def test_a_file_stands_for_a_list_of_nodes(save, content):
+    links, listed = save(LINKS), save(content, "list")
+    assert network_of(read(links, gateways=listed)).rules.gateways.tolist() == [0, 3]
+    demands = read(links, terminals=["b", str(listed)]).demands
+    assert demands == [("b", "São Paulo", 2), ("b", "d", 2)]
+
+
+def test_a_node_outranks_a_file_of_its_name(save, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    save("d\n", "c")
+    assert read(save(LINKS), terminals=["b", "c"]).demands == [("b", "c", 2)]
+
+
+@pytest.mark.parametrize(
+    "content", ["b,2\nd,1\n", "site,value\nb,2\nc,\nd,1\n", "note;name;ports\nx;b;2\ny;d;1\n"]
+)
+def test_a_file_stands_for_the_values_of_sites(save, content):
+    path = save(content, "values")
+    network = network_of(read(save(LINKS), site_costs=path, max_degree=path, prizes=path))
+    assert network.rules.site_cost.tolist() == [0, 2, 0, 1]
+    assert network.rules.max_degree.tolist() == [NO_LIMIT, 2, NO_LIMIT, 1]
+    assert network.demands.prize.tolist() == [2, 1]
+
+
+def test_a_file_of_prizes_may_list_pairs(save):
+    instance = read(save(LINKS), prizes=save("from,to,prize\nb,d,40\n", "prizes"))
+    assert (instance.demands, network_of(instance).demands.prize.tolist()) == (
+        [("b", "d", 2)],
+        [40],
+    )
+
+
+@pytest.mark.parametrize(
+    ("keyword", "content", "message"),
+    [
+        ("sites", "site,site cost\nb,-5\n", "line 2: the site cost -5 is negative"),
+        ("sites", "site,max degree\nb,0\n", "line 2: a limit on links is a whole number from 1"),
+        ("sites", "site,gateway\nb,yes\nc,perhaps\n", "line 3: gateway is yes or no"),
+        ("sites", "site,prize\nb,1\nSao Paulo,2\n", "unknown node 'Sao Paulo'; did you mean"),
+        ("sites", "site,prize\nb,1\nb,2\n", "line 3: 'b' is listed above with another prize"),
+        ("demands", "from,to,paths\nb,c,0\n", "line 2: the number of paths"),
+        ("terminals", "b\nc\nzz\n", "line 3: unknown node 'zz'"),
+        ("terminals", "zz\nb\nc\n", "line 1: unknown node 'zz'"),
+        ("gateways", "site,gateway\nb,no\n", "no site is marked"),
+        ("site_costs", "site,p,q\nb,1,2\n", "call it 'site cost'"),
+        ("site_costs", "site,prize\nb,1\n", "call it 'site cost'"),
+    ],
+)
+def test_bad_rules_name_their_place(save, keyword, content, message):
+    with pytest.raises(InputError, match=f"rules.*{message}"):
+        read(save(LINKS), all_pairs=True, **{keyword: save(content, "rules")})
