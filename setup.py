@@ -1,14 +1,15 @@
 """Builds the Cython kernels. GRASP_BOUNDS_CHECK=1 makes every array access a checked one."""
 
+import copy
 import hashlib
 import os
 import shutil
+import subprocess
 import sys
 import sysconfig
 from pathlib import Path
 
 import Cython
-from Cython.Build import cythonize
 from Cython.Build.Dependencies import create_dependency_tree
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
@@ -41,7 +42,7 @@ def kernel(name: str, *sources: str) -> Extension:
     return Extension(
         name,
         list(sources),
-        include_dirs=[Path(source).parent.as_posix() for source in sources],
+        include_dirs=["grasp_core/paths"],
         extra_compile_args=FLAGS,
         define_macros=[("Py_LIMITED_API", "0x030B0000")] if STABLE_ABI else [],
         py_limited_api=STABLE_ABI,
@@ -52,27 +53,28 @@ class BuildChanged(build_ext):
     """Compiles only the kernels that have changed. Dates cannot tell: pip builds afresh."""
 
     def build_extensions(self) -> None:
-        kept = {extension.name: self.cache_path(extension) for extension in self.extensions}
-        changed = [extension for extension in self.extensions if not kept[extension.name].exists()]
-        everything, self.force, self.parallel = self.extensions, True, os.cpu_count()
-        self.extensions = cythonize(
-            changed,
-            build_dir=self.build_temp,
-            compiler_directives=DIRECTIVES,
-            shared_utility_qualified_name=SHARED,
-            nthreads=os.cpu_count() if sys.platform == "linux" else 0,
-            force=True,
-        )
-        for extension in self.extensions:
-            extension._needs_stub = False  # setuptools sets this only on those that it has seen
+        self.force, self.parallel = True, os.cpu_count()
+        self.kept = {extension.name: self.cache_path(extension) for extension in self.extensions}
         super().build_extensions()
-        self.extensions = everything
-        CACHE.mkdir(parents=True, exist_ok=True)
-        for extension in changed:
-            shutil.copy(self.get_ext_fullpath(extension.name), kept[extension.name])
-        for name, path in kept.items():
-            self.mkpath(os.path.dirname(self.get_ext_fullpath(name)))
-            shutil.copy(path, self.get_ext_fullpath(name))
+
+    def build_extension(self, extension: Extension) -> None:
+        kept, built = self.kept[extension.name], Path(self.get_ext_fullpath(extension.name))
+        translated = Path(self.build_temp, f"{extension.name.rpartition('.')[2]}.c")
+        for path in (kept, built, translated):
+            path.parent.mkdir(parents=True, exist_ok=True)
+        if kept.exists():
+            shutil.copy(kept, built)
+            return
+        if extension.name == SHARED:
+            words = ["--generate-shared", translated]
+        else:
+            words = [*extension.sources, "-o", translated, "--shared", SHARED]
+        directives = ",".join(f"{name}={value}" for name, value in DIRECTIVES.items())
+        subprocess.run([sys.executable, "-m", "cython", "-X", directives, *words], check=True)
+        in_c = copy.copy(extension)
+        in_c.sources = [str(translated)]
+        super().build_extension(in_c)
+        os.replace(shutil.copy(built, f"{kept}.{os.getpid()}"), kept)
 
     def cache_path(self, extension: Extension) -> Path:
         """Named after all that the compiled module depends on."""
@@ -80,8 +82,8 @@ class BuildChanged(build_ext):
         settings = FLAGS, DIRECTIVES, STABLE_ABI, getattr(self.compiler, "compiler_so", None)
         digest = hashlib.sha256(repr((tools, settings)).encode())
         for source in extension.sources:
-            needed = map(Path, create_dependency_tree().all_dependencies(source))
-            paths = [*needed, *Path("grasp_core").rglob("*.h")]
+            paths = list(map(Path, create_dependency_tree().all_dependencies(source)))
+            paths += Path("grasp_core").rglob("*.h")
             for content in sorted(path.read_bytes() for path in paths):
                 digest.update(content)
         return CACHE / f"{extension.name}-{digest.hexdigest()[:16]}"

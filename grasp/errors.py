@@ -33,8 +33,11 @@ class InfeasibleError(ValueError):
     """It is proven that no design exists.
 
     `unserved` lists the demands that cannot be served, if single ones are to blame. `explanation`
-    names the cause, where that says more than a list of them.
+    names the cause, where that says more than a list of them. `design` is the cheapest design
+    found, if only the budget stood in its way.
     """
+
+    design: Any = None
 
     def __init__(self, unserved: Sequence[Unserved], explanation: str | None = None) -> None:
         super().__init__(list(unserved), explanation)

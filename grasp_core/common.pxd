@@ -6,7 +6,7 @@ from libc.string cimport memcpy
 
 cdef enum:
     NONE = -1
-    LAST = -1  # as the turn of a path search: settle ties the other way round from turn 0
+    LAST = -1  # as a path search's tie break: the other way round from 0
 
 # The values of the one-byte alarm that another thread sets. A hurried kernel returns what it has,
 # except that a construction still completes; an aborted construction gives up too.
@@ -18,6 +18,27 @@ cdef enum:
 cdef inline double just_under(double cost) noexcept nogil:
     # A gain must exceed rounding error, or a search on float costs might never end.
     return cost * (1 - 1e-12)
+
+
+cdef inline int leader_of(int* leaders, int node) noexcept nogil:
+    # The find of union-find, with path halving.
+    while leaders[node] != node:
+        leaders[node] = leaders[leaders[node]]
+        node = leaders[node]
+    return node
+
+
+cdef inline bint unite(int* leaders, int u, int v) noexcept nogil:
+    # Joins two sets under the smaller leader, and says whether they were apart.
+    u, v = leader_of(leaders, u), leader_of(leaders, v)
+    leaders[max(u, v)] = min(u, v)
+    return u != v
+
+
+cdef inline void reverse(int* items, int count) noexcept nogil:
+    cdef int i
+    for i in range(count // 2):
+        items[i], items[count - 1 - i] = items[count - 1 - i], items[i]
 
 
 cdef inline double just_over(double cost) noexcept nogil:

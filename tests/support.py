@@ -11,7 +11,7 @@ import pytest
 import grasp
 from grasp.network.instance import network_of
 from grasp.network.model.checking import faults
-from grasp.network.prepare.part import Part
+from grasp.network.prepare import splitting
 
 COSTS = {
     "small": lambda rng: rng.randint(1, 10),
@@ -140,8 +140,8 @@ def about(cost):
     return pytest.approx(cost, rel=1e-9, abs=1e-12)
 
 
-def layout_of(instance):
-    return Part(network_of(instance).links, network_of(instance).demands.spelt_out())
+def part_of(instance):
+    return splitting.whole(network_of(instance)).part
 
 
 def wait_until(condition, patience=60):

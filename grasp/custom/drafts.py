@@ -29,6 +29,10 @@ class Chosen:
     def key(self) -> frozenset[Hashable]:
         return frozenset(self.order)
 
+    @property
+    def violation(self) -> float:
+        return float(self.cost == math.inf)
+
     def elements(self) -> tuple[Hashable, ...]:
         return self.order
 
@@ -95,7 +99,8 @@ class Draft:
 
     def cost(self) -> float:
         value = self.problem.objective(self.state)
-        _check_finite("objective", value)
+        if not (isinstance(value, Real) and self.sign * value == math.inf):  # that is infeasible
+            _check_finite("objective", value)
         return self.sign * value
 
     def freeze(self) -> Chosen:

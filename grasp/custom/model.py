@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Hashable, Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 from grasp import checks
 from grasp.custom.drafts import Chosen
@@ -18,10 +18,29 @@ REQUIRED = ("candidates", "incremental_cost", "objective")
 NETWORK_ONLY = {"starts": "portfolio", "local_search": "anneal", "relinking": "fusion"}
 
 
+class Valued(NamedTuple):
+    """A solution with its objective, in the user's own sign."""
+
+    objective: float
+    solution: Chosen
+
+    @property
+    def cost(self) -> float:
+        return self.objective
+
+    @property
+    def rank(self) -> tuple[float]:
+        return (self.solution.cost,)
+
+    def answer(self) -> frozenset[Hashable]:
+        return self.solution.key
+
+
 class ProblemModel:
+    """A user's problem, with the configuration that its methods allow."""
+
     starts = (GREEDY,)
     round_length = 8
-    answer_seconds = 0.0
 
     def __init__(self, problem: Problem, config: Config) -> None:
         self.problem = problem
@@ -34,11 +53,8 @@ class ProblemModel:
     def operators(self, alarm: bytearray) -> ProblemOperators:
         return ProblemOperators(self.problem, alarm)
 
-    def value(self, solution: Chosen) -> float:
-        return self.sign * solution.cost
-
-    def answer(self, solution: Chosen) -> frozenset[Hashable]:
-        return frozenset(solution.order)
+    def expand(self, solution: Chosen) -> Valued:
+        return Valued(self.sign * solution.cost, solution)
 
     def adopt(self, start: Any) -> Chosen:
         """The caller's solution, built anew: only `candidates` knows what is feasible."""
@@ -49,6 +65,7 @@ class ProblemModel:
         except TypeError:
             raise InputError(f"start must be a collection of elements, not {start!r}") from None
         solution = self.operators(bytearray(1)).greedy(elements)
+        assert solution is not None, "nothing can raise this alarm"
         if refused := [element for element in elements if element not in solution.key]:
             warnings.warn(
                 f"candidates() did not offer {len(refused)} of start's elements, "

@@ -1,30 +1,32 @@
-"""The engine's steps, made from the small methods of a user's problem."""
+"""The engine's operators, made from the small methods of a user's problem."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Hashable, Sequence
-from functools import cache, cached_property, partial
+from functools import cache, partial
 from random import Random
 
 from grasp.custom import walks
 from grasp.custom.drafts import Chosen, Draft, Neighbourhood
 from grasp.custom.problem import Problem
-from grasp.engine.protocols import ABORT, Distortion, Iteration, Recipe
+from grasp.engine.protocols import ABORT, Distortion, Iteration, Operators, Recipe
 from grasp.engine.selection import CandidateList
 
 
-class ProblemOperators:
+class ProblemOperators(Operators[Chosen]):
+    """The generic construction, descents and walks, on the user's own sets."""
+
     def __init__(self, problem: Problem, alarm: bytearray) -> None:
         self.problem, self.alarm = problem, alarm
+        self._greedy: Chosen | None = None
 
     def construct(self, recipe: Recipe, iteration: Iteration[Chosen]) -> Chosen | None:
         return self._build(Draft(self.problem), recipe, iteration.rng)
 
-    def greedy(self, preferred: Collection[Hashable] = ()) -> Chosen:
+    def greedy(self, preferred: Collection[Hashable] = ()) -> Chosen | None:
         """A greedy construction that takes these elements first, while they are candidates."""
-        draft = Draft(self.problem)
-        self._build(draft, Recipe(CandidateList(alpha=0)), Random(0), [preferred])
-        return draft.freeze()
+        recipe = Recipe(CandidateList(alpha=0))
+        return self._build(Draft(self.problem), recipe, Random(0), [preferred])
 
     def improve(self, solution: Chosen, method: str, iteration: Iteration[Chosen]) -> Chosen:
         return self._descend(self.problem.moves, solution, iteration.rng)
@@ -63,10 +65,10 @@ class ProblemOperators:
         walks.descend(draft, neighbourhood, rng, self.alarm)
         return draft.freeze()
 
-    @cached_property
     def _usual_size(self) -> int:
         """A solution's size is unknown until it is complete, so a greedy one stands in."""
-        return len(self.greedy().order)
+        self._greedy = self._greedy or self.greedy()
+        return len(self._greedy.order) if self._greedy else 0
 
     def _build(
         self,
@@ -75,9 +77,9 @@ class ProblemOperators:
         rng: Random,
         preferred: Sequence[Collection[Hashable]] = (),
     ) -> Chosen | None:
-        rule, distortion = recipe.rule, recipe.distortion
+        rule, distortion = recipe.candidates, recipe.distortion
         factor = _factors(distortion or Distortion(), rng)
-        pauses = {round(share * self._usual_size) for share in recipe.pauses}
+        pauses = {round(share * self._usual_size()) for share in recipe.pauses}
         added = 0
         while candidates := draft.candidates():
             if self.alarm[0] == ABORT:

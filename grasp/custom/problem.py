@@ -32,7 +32,7 @@ class Problem:
         raise NotImplementedError
 
     def objective(self, solution: Any) -> float:
-        """The value of a complete solution."""
+        """The value of a complete solution; infinitely bad if it is infeasible."""
         raise NotImplementedError
 
     def moves(self, solution: Any) -> Iterable[Move]:

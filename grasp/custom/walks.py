@@ -13,7 +13,7 @@ from grasp.custom.drafts import Chosen, Draft, Neighbourhood
 from grasp.custom.problem import Move, Problem
 from grasp.errors import InputError
 
-LEAST_GAIN = 1e-9  # smaller changes are taken for rounding error
+LEAST_GAIN = 1e-12  # of the numbers at hand: a smaller change is taken for rounding error
 CHANGE = attrgetter("change")
 
 
@@ -22,23 +22,38 @@ def descend(
 ) -> None:
     """Take a random gaining move until there is none."""
     sign, cost = draft.sign, draft.cost() if complete else 0.0
-    visited: set[int] = set()
+    scale = abs(cost) if cost < math.inf else 0.0
+    # True gains never lead back to a solution; false ones would loop for ever (Brent's test).
+    landmark, steps = frozenset(draft.order), 0
     while not alarm[0]:
-        gains = [move for move in draft.moves(neighbourhood) if sign * move.change < -LEAST_GAIN]
+        moves = draft.moves(neighbourhood)
+        if not complete:
+            scale = max(
+                (abs(move.change) for move in moves if abs(move.change) < math.inf), default=0
+            )
+        gains = [move for move in moves if sign * move.change < -LEAST_GAIN * scale]
         if not gains:
             break
         move = rng.choice(gains)
         draft.apply(move)
-        cost += sign * move.change
-        # True gains never lead back to a solution; false ones would loop for ever.
-        if (key := hash(frozenset(draft.order))) in visited:
+        cost, steps = cost + sign * move.change, steps + 1
+        if not math.isfinite(cost):
+            cost = draft.cost() if complete else 0.0
+        scale = max(scale, abs(cost) if cost < math.inf else 0.0)
+        if draft.order.keys() == landmark:
             raise InputError(f"gaining moves go round in a circle: check the change in {move}")
-        visited.add(key)
-    if complete and not math.isclose(cost, draft.cost(), rel_tol=1e-6, abs_tol=1e-6):
+        if steps & (steps - 1) == 0:
+            landmark = frozenset(draft.order)
+    true = draft.cost() if complete else math.inf
+    if max(cost, true) < math.inf and abs(cost - true) > 1e-6 * scale:
         raise InputError(
             f"the moves' changes lead to an objective of {sign * cost}, "
-            f"but objective() gives {sign * draft.cost()}"
+            f"but objective() gives {sign * true}"
         )
+
+
+def _just_under(cost: float) -> float:
+    return cost - LEAST_GAIN * abs(cost) if cost < math.inf else cost
 
 
 def tabu(problem: Problem, start: Chosen, tenure: int, rng: Random, alarm: bytearray) -> Chosen:
@@ -57,7 +72,7 @@ def tabu(problem: Problem, start: Chosen, tenure: int, rng: Random, alarm: bytea
             break
         draft.apply(move)
         previous, cost = cost, draft.cost()
-        if cost < best.cost - LEAST_GAIN:
+        if cost < _just_under(best.cost):
             best, idle = Chosen(cost, tuple(draft.order)), 0
         elif cost >= previous:
             idle += 1
@@ -86,7 +101,7 @@ def relink(
     """
     walker, other = Draft(problem, start.order), Draft(problem, guide.order)
     cost, other_cost = start.cost, guide.cost
-    best_cost, best = min(cost, other_cost) - LEAST_GAIN, None
+    best_cost, best = _just_under(min(cost, other_cost)), None
     apart = len(start.key ^ guide.key)
     near_enough = (1 - share) * apart
     while apart > near_enough and not alarm[0]:
@@ -96,6 +111,8 @@ def relink(
         move, nearer = step
         walker.apply(move)
         cost, apart = cost + walker.sign * move.change, apart - nearer
+        if not math.isfinite(cost):
+            cost = walker.cost()
         if cost < best_cost:
             best_cost, best = cost, tuple(walker.order)
         if mixed:

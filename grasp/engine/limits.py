@@ -44,6 +44,10 @@ class Limits:
             paced=seconds is not None and iterations is None,
         )
 
+    def within(self, seconds: float) -> Limits:
+        """With any time limit cut to this."""
+        return self if self.seconds is None else replace(self, seconds=min(self.seconds, seconds))
+
     def share(self, of_time: float, of_iterations: float) -> Limits:
         return replace(
             self,

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations, islice
 from typing import Generic
 
+from grasp.engine.mechanisms.elite import tournament
 from grasp.engine.mechanisms.improvement import improve
-from grasp.engine.mechanisms.relinking import relink, relink_with_elite
+from grasp.engine.mechanisms.relinking import choose_partners, relink
 from grasp.engine.protocols import ABORT, Iteration, Operators, S
 from grasp.engine.worker import Worker
 
-REHEATED_SHARE = 0.4  # of a portfolio's anneals start from an elite solution
 MUTATION_MOVES = 3
 SECOND_STAGE_TENURES = 10  # the tabu stage walks this many times further than the local search
 
@@ -29,7 +30,10 @@ class Batch:
 
 
 class Loop(Generic[S]):
-    """Runs a batch, and announces each solution that is better than any the worker knew."""
+    """Runs a batch, and announces each solution that is better than any the worker knew.
+
+    `leader` gives the best that any worker has announced, where they can hear each other.
+    """
 
     def __init__(
         self,
@@ -37,25 +41,28 @@ class Loop(Generic[S]):
         operators: Operators[S],
         alarm: bytearray,
         announce: Callable[[S], None],
+        leader: Callable[[], S | None] = lambda: None,
     ) -> None:
-        self.worker, self.operators, self.alarm, self.announce = worker, operators, alarm, announce
-        self.config = worker.config
+        self.worker, self.operators, self.config = worker, operators, worker.config
+        self.alarm, self.announce, self.leader = alarm, announce, leader
 
     def run(self, batch: Batch) -> Worker[S]:
         worker = self.worker
-        if batch.stage == "pairs":
-            self.relink_pairs(batch.workers)
-            return worker
         deadline = None if batch.pace_seconds is None else time.monotonic() + batch.pace_seconds
+
+        def leader() -> S | None:
+            return (deadline and self.leader()) or worker.best
+
+        if batch.stage == "pairs":
+            self.relink_pairs(worker.iteration(self.note, leader, deadline, batch.workers))
         for _ in range(batch.iterations):
-            if self.alarm[0] == ABORT or (self.alarm[0] and worker.best is not None):
+            if self.alarm[0] == ABORT or (self.alarm[0] and (worker.best or worker.iterations)):
                 break
-            self.iterate(batch.stage, deadline)
+            self.iterate(batch.stage, worker.iteration(self.note, leader, deadline, batch.workers))
         return worker
 
-    def iterate(self, stage: str, deadline: float | None) -> None:
+    def iterate(self, stage: str, iteration: Iteration[S]) -> None:
         worker = self.worker
-        iteration = worker.iteration(self.note, deadline)
         inherited = self.inherit(stage, iteration)
         built = inherited or self.operators.construct(worker.recipe(iteration.start), iteration)
         if built is None:
@@ -69,31 +76,19 @@ class Loop(Generic[S]):
             worker.learn(iteration.start, built, solution)
         worker.offer(solution)
         if admitted and worker.iterations % self.config.relink_period == 0:
-            self.relink(solution)
+            self.relink(solution, iteration)
         worker.restart_if_cut_off()
 
     def inherit(self, stage: str, iteration: Iteration[S]) -> S | None:
         """What comes from the elite in place of a construction, if anything does."""
-        worker, elite = self.worker, self.worker.elite.members
-        if stage == "genetic" and len(elite) > 1:
-            mother = self.tournament(elite)
-            child = self.operators.cross(
-                mother, self.tournament(worker.elite.others(mother)), iteration.rng
-            )
-            return self.operators.shake(
-                child, iteration.rng.randint(0, MUTATION_MOVES), iteration.rng
-            )
-        reheats = (
-            self.config.local_search == "anneal" and worker.portfolio and iteration.maturity > 0
-        )
-        if elite and (stage == "tabu" or (reheats and worker.guiding.random() < REHEATED_SHARE)):
-            return self.tournament(elite)
-        return None
-
-    def tournament(self, ranked: list[S]) -> S:
-        """The better of two drawn at random."""
-        draw = self.worker.guiding.randrange
-        return ranked[min(draw(len(ranked)), draw(len(ranked)))]
+        elite, guiding, rng = self.worker.elite, self.worker.guiding, iteration.rng
+        if stage == "genetic" and len(elite.members) > 1:
+            mother = tournament(elite.members, guiding)
+            child = self.operators.cross(mother, tournament(elite.others(mother), guiding), rng)
+            return self.operators.shake(child, rng.randint(0, MUTATION_MOVES), rng)
+        if stage == "tabu" and elite.members:
+            return tournament(elite.members, guiding)
+        return self.operators.inherit(elite.members, iteration)
 
     def improve(self, solution: S, stage: str, iteration: Iteration[S]) -> S:
         if stage == "tabu":
@@ -101,28 +96,31 @@ class Loop(Generic[S]):
             return self.operators.tabu(solution, tenure, iteration.rng)
         return improve(self.operators, solution, self.config, iteration, self.alarm)
 
-    def relink(self, solution: S) -> None:
-        worker = self.worker
-        if self.config.relinking == "none" or not (elite := worker.elite.others(solution)):
+    def relink(self, solution: S, iteration: Iteration[S]) -> None:
+        worker, config = self.worker, self.config
+        if config.relinking == "none" or not (elite := worker.elite.others(solution)):
             return
-        found = list(
-            relink_with_elite(self.operators, solution, elite, self.config, worker.guiding)
-        )
-        for between in found:
-            self.note(between)
-            worker.offer(between)
+        partners = choose_partners(elite, config, worker.guiding)
+        found = relink(self.operators, solution, partners, config, iteration)
+        self.take(found)
         worker.misses += not found
 
-    def relink_pairs(self, workers: int) -> None:
+    def relink_pairs(self, iteration: Iteration[S]) -> None:
         pairs = combinations(self.worker.elite.members, 2)
-        for better, worse in islice(pairs, self.worker.number, None, workers):
+        for better, worse in islice(pairs, iteration.worker, None, iteration.workers):
             if self.alarm[0]:
                 break
-            for between in relink(self.operators, worse, better, self.config):
-                self.note(between)
-                self.worker.offer(between)
+            self.take(relink(self.operators, worse, [better], self.config, iteration))
+
+    def take(self, found: list[S]) -> None:
+        for solution in found:
+            self.note(solution)
+            self.worker.offer(solution)
 
     def note(self, solution: S) -> None:
-        if solution.cost < self.worker.best_cost:
-            self.worker.best, self.worker.best_cost = solution, solution.cost
+        worker = self.worker
+        if solution.cost < worker.best_cost:
+            worker.best, worker.best_cost = solution, solution.cost
             self.announce(solution)
+        elif worker.best_cost == math.inf:
+            worker.nearest = min(solution, worker.nearest or solution, key=lambda s: s.violation)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 import threading
 import time
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any, Generic
 
-from grasp.engine.protocols import ABORT, Model, S
+from grasp.engine.protocols import ABORT, Model, Outcome, S
 from grasp.engine.result import Improvement
 
 
@@ -30,17 +31,17 @@ class Progress:
 Callback = Callable[[Progress], object]
 
 
-class Monitor(Generic[S]):
-    """Keeps the history, calls the callback, and raises the alarm when a goal is met.
+class Monitor:
+    """Keeps the best outcome and the history, calls the callback, and stops the search at a goal.
 
-    `goals` maps a stop reason to the value, times the model's sign, at or below which it holds.
+    `goals` maps a stop reason to the objective, negated if maximised, at or below which it holds.
     """
 
-    def __init__(self, model: Model[S], started: float, callback: Callback | None = None) -> None:
-        self.model, self.sign, self.started, self.callback = model, model.sign, started, callback
+    def __init__(self, started: float, callback: Callback | None = None) -> None:
+        self.started, self.callback = started, callback
         self.goals: dict[str, float] = {}
         self.alarm = bytearray(1)
-        self.best: S | None = None
+        self.best: Outcome | None = None
         self.history: list[Improvement] = []
         self.count_iterations: Callable[[], int] = int
         self.stop_reason: str | None = None
@@ -51,26 +52,26 @@ class Monitor(Generic[S]):
     def seconds(self) -> float:
         return time.monotonic() - self.started
 
-    def announce(self, solution: S, seconds: float | None = None) -> None:
+    def record(self, outcome: Outcome, seconds: float | None = None) -> None:
+        rank = outcome.rank
         with self._lock:
-            if self._closed or (self.best is not None and solution.cost >= self.best.cost):
+            before = (math.inf,) if self.best is None else self.best.rank
+            if self._closed or rank >= before:
                 return
-            value, last = self.model.value(solution), self.history[-1:]
-            if last and self.sign * value >= self.sign * last[0].cost:
-                return  # the gain was rounding error
+            self.best = outcome
+            if rank[0] == before[0]:
+                return  # better only in what settles ties
             seconds = self.seconds if seconds is None else seconds
-            moment = max(seconds, last[0].seconds) if last else seconds
-            self.history.append(Improvement(moment, self.count_iterations(), value))
-            self.best = solution
-            if self.callback and self.stop_reason is None:
-                progress = Progress(self.history[-1], lambda: self.model.answer(solution))
-                if self.callback(progress):
-                    self.stop("callback")
+            moment = max(seconds, self.history[-1].seconds) if self.history else seconds
+            self.history.append(Improvement(moment, self.count_iterations(), outcome.objective))
+            progress = Progress(self.history[-1], outcome.answer)
+            if self.callback and self.stop_reason is None and self.callback(progress):
+                self.stop("callback")
             self.check_goals()
 
     def check_goals(self) -> None:
         for reason, goal in self.goals.items():
-            if self.history and self.sign * self.history[-1].cost <= goal:
+            if self.best is not None and self.best.rank[0] <= goal:
                 self.stop(reason)
 
     def stop(self, reason: str) -> None:
@@ -82,3 +83,25 @@ class Monitor(Generic[S]):
         self.stop(reason)
         with self._lock:
             self._closed = True
+
+
+class Board(Generic[S]):
+    """Where workers announce their solutions to each other, and to the monitor."""
+
+    def __init__(self, model: Model[S], monitor: Monitor) -> None:
+        self.model, self.monitor = model, monitor
+        self.leader: S | None = None
+        self._leading: Outcome | None = None
+        self._lock = threading.Lock()
+
+    def announce(self, solution: S, seconds: float | None = None) -> None:
+        outcome = self.expand(solution)
+        with self._lock:
+            if self.leader is None or solution.cost < self.leader.cost:
+                self.leader, self._leading = solution, outcome
+        self.monitor.record(outcome, seconds)
+
+    def expand(self, solution: S) -> Outcome:
+        with self._lock:
+            known = self._leading if solution is self.leader else None
+        return known or self.model.expand(solution)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from random import Random
 from typing import Any, Generic, Protocol, Self, TypeVar
 
@@ -20,7 +21,12 @@ class Solution(Protocol):
     """An immutable set of elements."""
 
     @property
-    def cost(self) -> float: ...
+    def cost(self) -> float:
+        """Infinite if the solution is infeasible."""
+
+    @property
+    def violation(self) -> float:
+        """How far it is from feasible."""
 
     @property
     def key(self) -> Hashable:
@@ -54,7 +60,7 @@ class Distortion:
 class Recipe:
     """How to make one greedy randomised construction."""
 
-    rule: CandidateList = field(default_factory=CandidateList)
+    candidates: CandidateList = field(default_factory=CandidateList)
     distortion: Distortion | None = None
     intensity: Mapping[Any, float] = field(default_factory=dict)
     pauses: Sequence[float] = ()  # shares built at which to search locally
@@ -62,26 +68,42 @@ class Recipe:
 
 @dataclass
 class Iteration(Generic[S]):
-    """What a step may know of the iteration that it is part of."""
+    """What an operator may know of the iteration that it is part of."""
 
     rng: Random
     is_first: bool  # of the whole search
     maturity: int  # this worker's iterations since it had tried every start
     start: str  # the kind of start chosen, also if an elite solution stands in for it
     report: Callable[[S], None]  # takes a good solution met on the way
+    leader: Callable[[], S | None]  # the best that is known; with a deadline, to any worker nearby
     deadline: float | None  # on `time.monotonic`; given only if the result may depend on the clock
+    worker: int = 0
+    workers: int = 1
+
+    def until_share(self, share: float) -> Self:
+        """With only that share of the time that is left."""
+        if self.deadline is None:
+            return self
+        now = time.monotonic()
+        return replace(self, deadline=now + share * (self.deadline - now))
 
 
 class Operators(Protocol[S]):
-    """One worker's tools. A result depends on the arguments alone, not on earlier calls."""
+    """One worker's ways to make and change solutions.
+
+    A result depends on the arguments alone, not on earlier calls. The model refuses a configuration
+    that needs an operator which it lacks.
+    """
+
+    def inherit(self, elite: Sequence[S], iteration: Iteration[S]) -> S | None:
+        """An elite solution to improve in place of a new one, if there is a reason to."""
+        return None
 
     def construct(self, recipe: Recipe, iteration: Iteration[S]) -> S | None:
         """A solution of the kind that `iteration.start` names, or None if aborted."""
 
     def improve(self, solution: S, method: str, iteration: Iteration[S]) -> S:
         """A solution at least as good, by "circular" or "anneal"."""
-
-    def tabu(self, solution: S, tenure: int, rng: Random) -> S: ...
 
     def neighbourhoods(self) -> Sequence[Callable[[S, Random], S]]:
         """Descents, the quickest first."""
@@ -90,8 +112,33 @@ class Operators(Protocol[S]):
 
     def cross(self, mother: S, father: S, rng: Random) -> S: ...
 
+    def tabu(self, solution: S, tenure: int, rng: Random) -> S:
+        raise TypeError("these operators have no tabu search")
+
     def relink(self, start: S, guide: S, walk: str, share: float) -> list[S]:
-        """What is found between two solutions, by "one", "both", "mixed" or "fusion"."""
+        """What is found on a walk between two solutions: "one", "both" or "mixed"."""
+        raise TypeError("these operators have no relinking")
+
+    def fuse(self, solution: S, partners: Sequence[S], iteration: Iteration[S]) -> S:
+        """A mixture that is no worse than any of them."""
+        raise TypeError("these operators have no fusion")
+
+
+class Outcome(Protocol):
+    """A solution as the caller is told of it."""
+
+    @property
+    def objective(self) -> float:
+        """With the user's sign and type."""
+
+    @property
+    def cost(self) -> float: ...
+
+    @property
+    def rank(self) -> tuple[float, ...]:
+        """Lower is better. It begins with the objective, negated if that is maximised."""
+
+    def answer(self) -> Any: ...
 
 
 class Model(Protocol[S]):
@@ -106,17 +153,9 @@ class Model(Protocol[S]):
         """The kinds of construction, the most promising first."""
 
     @property
-    def sign(self) -> int:
-        """-1 if the user maximises, so that costs are the objective negated; else 1."""
-
-    @property
     def round_length(self) -> int:
         """The most iterations that a worker runs before the elite is shared."""
 
     def operators(self, alarm: bytearray) -> Operators[S]: ...
 
-    def value(self, solution: S) -> float:
-        """The cost to report, with the user's sign and type."""
-
-    def answer(self, solution: S) -> Any:
-        """The solution as the user sees it."""
+    def expand(self, solution: S) -> Outcome: ...

@@ -12,8 +12,8 @@ from typing import Generic
 from grasp.engine.limits import Limits
 from grasp.engine.loop import Batch
 from grasp.engine.mechanisms.elite import ElitePool, by_cost
-from grasp.engine.monitor import Monitor
-from grasp.engine.protocols import ABORT, HURRY, S
+from grasp.engine.monitor import Board
+from grasp.engine.protocols import ABORT, HURRY, Outcome, S
 from grasp.engine.worker import Worker
 from grasp.engine.workers.dispatch import Dispatcher
 
@@ -25,6 +25,8 @@ MOST_LATENCY_SHARE = 0.2
 
 @dataclass
 class _Running(Generic[S]):
+    """A batch that is out."""
+
     future: Future[Worker[S]]
     iterations: int
     is_stale: bool = False  # the pool has been emptied since it began
@@ -39,26 +41,29 @@ class Search(Generic[S]):
 
     def __init__(
         self,
-        monitor: Monitor[S],
+        board: Board[S],
         dispatcher: Dispatcher[S],
         seed: int,
         deadline: float | None,
         known: Sequence[S] = (),
-        ticks: Sequence[Callable[[], None]] = (),
     ) -> None:
-        """`deadline` is in the monitor's seconds. `ticks` run often, on the caller's thread."""
-        self.monitor, self.dispatcher, self.ticks = monitor, dispatcher, ticks
+        """`deadline` is in the monitor's seconds."""
+        self.board, self.dispatcher = board, dispatcher
+        self.ticks: list[Callable[[], None]] = []  # they run often, on the caller's thread
+        monitor = self.monitor = board.monitor
         self.deadline = math.inf if deadline is None else deadline
-        config = self.config = monitor.model.config
+        config = self.config = board.model.config
         self.workers = [
-            Worker[S](config, monitor.model.starts, seed, i) for i in range(dispatcher.size)
+            Worker[S](config, board.model.starts, seed, i) for i in range(dispatcher.size)
         ]
         self.elite = ElitePool(config.elite_size, config.elite_distance, known).members
-        self._best = min(known, key=by_cost, default=None)
+        self._best = self.elite[0] if self.elite else None
         self._running: list[_Running[S]] = []
         self._free = deque(range(dispatcher.size))
         self._handed_in = 0  # iterations; unlike `iterations`, never depends on the clock
         monitor.count_iterations = lambda: self.iterations
+        if self._best is not None:
+            board.announce(self._best)
 
     @property
     def iterations(self) -> int:
@@ -67,7 +72,21 @@ class Search(Generic[S]):
     @property
     def best(self) -> S | None:
         """The best handed in, unless a better one has been announced."""
-        return min(filter(None, (self._best, self.monitor.best)), key=by_cost, default=None)
+        return min(filter(None, (self._best, self.board.leader)), key=by_cost, default=None)
+
+    @property
+    def nearest(self) -> S | None:
+        """The solution that came nearest to feasible, if none was."""
+        misses = filter(None, (worker.nearest for worker in self.workers))
+        return min(misses, key=lambda solution: solution.violation, default=None)
+
+    def outcome(self) -> Outcome | None:
+        """The monitor's best; but of equals the one handed in, which the clock has no say in."""
+        best = self.monitor.best
+        if best is None or self._best is None:
+            return best
+        own = self.board.expand(self._best)
+        return own if own.rank <= best.rank else best
 
     def tick(self) -> None:
         for tick in self.ticks:
@@ -122,11 +141,11 @@ class Search(Generic[S]):
         if monitor.stop_reason:
             return 0
         if monitor.seconds >= self._end(limits):
-            return int(self.best is None and not self._running)
+            return int(not (monitor.best or self._running or self._handed_in))
         promised = sum(batch.iterations for batch in self._running)
         left = limits.iterations_left(self._handed_in, idle) - promised
         done = self.workers[self._free[0]].iterations
-        return max(math.ceil(min(done + 1, monitor.model.round_length, left / size)), 0)
+        return max(math.ceil(min(done + 1, self.board.model.round_length, left / size)), 0)
 
     def _end(self, limits: Limits) -> float:
         if limits.seconds is None:
@@ -169,7 +188,7 @@ class Search(Generic[S]):
         """The first of these batches to end, or None if all are late. Raises the alarm at `end`."""
         monitor, last_call = self.monitor, self.deadline
         while True:
-            now, has_solution = monitor.seconds, self.best is not None
+            now, has_solution = monitor.seconds, monitor.best is not None
             if now >= end:
                 monitor.alarm[0] = ABORT if has_solution else max(monitor.alarm[0], HURRY)
             if monitor.stop_reason:

@@ -19,6 +19,8 @@ from grasp.engine.selection import CandidateList
 
 
 class Worker(Generic[S]):
+    """One line of search: its random streams, its mechanisms, and its view of the elite."""
+
     def __init__(self, config: Config, starts: Sequence[str], seed: int, number: int) -> None:
         self.config, self.number = config, number
         # Only the building stream is ever rewound. Were both, the run would repeat itself.
@@ -28,6 +30,7 @@ class Worker(Generic[S]):
         self.iterations = 0
         self.best: S | None = None
         self.best_cost = math.inf
+        self.nearest: S | None = None  # to feasible, while there is no best
         self.elite: ElitePool[S] = ElitePool(config.elite_size, config.elite_distance)
         self.misses = 0  # solutions in a row that did not enter the pool
         self.emptied_pool = False  # in this round
@@ -37,12 +40,28 @@ class Worker(Generic[S]):
         self.memory = Memory(config.memory_weight, config.memory_decay) if config.memory else None
         self.filters = Filters(config.hash_filter, config.threshold_filter)
 
-    def iteration(self, report: Callable[[S], None], deadline: float | None) -> Iteration[S]:
+    def iteration(
+        self,
+        report: Callable[[S], None],
+        leader: Callable[[], S | None],
+        deadline: float | None,
+        workers: int,
+    ) -> Iteration[S]:
         start, maturity = GREEDY, self.iterations
         if self.portfolio:
             start, maturity = self.portfolio.select(), maturity + 1 - len(self.portfolio.best)
         is_first = not self.iterations and not self.number
-        return Iteration(self.building, is_first, max(maturity, 0), start, report, deadline)
+        return Iteration(
+            self.building,
+            is_first,
+            max(maturity, 0),
+            start,
+            report,
+            leader,
+            deadline,
+            self.number,
+            workers,
+        )
 
     def recipe(self, start: str) -> Recipe:
         if start != GREEDY:
@@ -76,6 +95,7 @@ class Worker(Generic[S]):
         self.misses = 0
         if self.config.restart == "rewind":
             self.building.seed(self.building_seed)
+            self.filters.seen.clear()  # or every construction from here on would be turned away
             return
         self.elite.members, self.emptied_pool = [], True
         if self.memory:

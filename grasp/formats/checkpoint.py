@@ -1,8 +1,11 @@
 """A checkpoint: the best design and the elite pool, as a numpy archive with no pickles.
 
-Format 1 has the arrays `format`, `fingerprint` and `count`, and for each solution i, best first,
-`first_i` and `edges_i`: demand d's path is the links edges_i[first_i[d]:first_i[d + 1]], numbered
-in the order of (smaller node, larger node). Nodes and demands are numbered in order of appearance.
+It has the arrays `format`, `fingerprint` and `count`, and for each solution i, best first, the
+links in use, numbered in the order of (smaller node, larger node). Nodes are numbered in order of
+appearance.
+
+Format 2 has them as `edges_i`, and `roots`, with the root of each design that could have had any,
+or -1. Format 1 has every demand's path in `edges_i`, parted at `first_i`.
 """
 
 from __future__ import annotations
@@ -17,30 +20,32 @@ import numpy as np
 
 from grasp.errors import InputError
 from grasp.files import PathLike, check_writable, write_atomically
-from grasp.network.prepare.part import Part
-from grasp_core.solutions.routes import Routes, pack, visits
+from grasp.network.model.network import Network
+from grasp.network.prepare.starting import Start
 
-FORMAT = 1
+FORMAT = 2
 
 
 class Checkpoint:
-    def __init__(self, path: PathLike, layout: Part) -> None:
-        check_writable(path)
-        self.path, self.layout, self.fingerprint = path, layout, _fingerprint(layout)
+    """The file that a search of one network saves to and resumes from."""
 
-    def save(self, solutions: Sequence[Routes]) -> None:
+    def __init__(self, path: PathLike, network: Network) -> None:
+        check_writable(path)
+        self.path, self.network, self.fingerprint = path, network, _fingerprint(network, FORMAT)
+
+    def save(self, solutions: Sequence[Start]) -> None:
         arrays = {
             "format": np.array(FORMAT),
             "fingerprint": np.array(self.fingerprint),
             "count": np.array(len(solutions)),
+            "roots": np.array([solution.root for solution in solutions]),
+            **{f"edges_{i}": solution.links for i, solution in enumerate(solutions)},
         }
-        for i, solution in enumerate(solutions):
-            arrays[f"first_{i}"], arrays[f"edges_{i}"] = solution.arrays()
         content = io.BytesIO()
         np.savez(content, **arrays)  # type: ignore[arg-type]
         write_atomically(self.path, content.getvalue())
 
-    def load(self) -> list[Routes]:
+    def load(self) -> list[Start]:
         """The saved solutions; none if there is no file yet, or an empty one."""
         if not os.path.exists(self.path) or not os.path.getsize(self.path):
             return []
@@ -52,7 +57,7 @@ class Checkpoint:
         except Exception as error:  # the zip and array readers raise many kinds on damaged data
             raise InputError(f"{self.path} is not a checkpoint, or is damaged: {error}") from None
 
-    def _read(self, archive: zipfile.ZipFile) -> list[Routes]:
+    def _read(self, archive: zipfile.ZipFile) -> list[Start]:
         def array(name: str) -> np.ndarray:
             entry = archive.getinfo(f"{name}.npy")
             if entry.compress_type != zipfile.ZIP_STORED:
@@ -60,34 +65,39 @@ class Checkpoint:
             found: np.ndarray = np.load(io.BytesIO(archive.read(entry)), allow_pickle=False)
             return found
 
-        if (version := int(array("format"))) != FORMAT:
+        if (version := int(array("format"))) not in (1, FORMAT):
             raise InputError(
-                f"{self.path}: format {version} is unknown; this release reads {FORMAT}"
+                f"{self.path}: format {version} is unknown; this release reads up to {FORMAT}"
             )
-        if str(array("fingerprint")) != self.fingerprint:
+        own = self.fingerprint if version == FORMAT else _fingerprint(self.network, version)
+        if str(array("fingerprint")) != own:
             raise InputError(
                 f"{self.path} is the checkpoint of another instance: its links, costs, demands or "
-                "limits differ. Name another file, or start from a saved design instead."
+                "rules differ. Name another file, or start from a saved design instead."
             )
-        solutions = []
+        solutions, links = [], self.network.links
         for i in range(int(array("count"))):
-            first, edges = (array(f"{name}_{i}").astype(np.int32) for name in ("first", "edges"))
-            if visits(self.layout.graph, first, edges) is None:
-                raise ValueError(f"solution {i + 1} has an invalid route")
-            solutions.append(pack(self.layout.graph, first, edges))
+            edges = np.unique(array(f"edges_{i}"))
+            root = int(array("roots")[i]) if version > 1 else -1
+            if ((edges < 0) | (edges >= len(links))).any() or not -1 <= root < len(links.nodes):
+                raise ValueError(f"solution {i + 1} has an unknown link or root")
+            solutions.append(Start(edges.astype(np.int32), root))
         return solutions
 
 
-def _fingerprint(layout: Part) -> str:
-    links, demands = layout.links, layout.demands
-    digest = hashlib.sha256(f"{layout.nodes} {len(links)} {len(demands)}".encode())
-    for array in (
-        links.tail,
-        links.head,
-        links.cost,
-        demands.source,
-        demands.target,
-        demands.limit,
-    ):
+def _fingerprint(network: Network, version: int) -> str:
+    """Format 1 had no rules, and listed every pair of a clique."""
+    links, rules = network.links, network.rules
+    demands = network.demands.spelt_out() if version == 1 else network.demands
+    digest = hashlib.sha256(f"{len(links.nodes)} {len(links)} {len(demands)}".encode())
+    arrays: list[np.ndarray] = [links.tail, links.head, links.cost]
+    arrays += [demands.source, demands.target, demands.limit]
+    by_site = [values for values in (rules.site_cost, rules.max_degree) if values is not None]
+    asks_more = (demands.paths > 1).any() or demands.is_optional.any()
+    if version > 1 or by_site or asks_more or rules.budget is not None:
+        arrays += [demands.paths, demands.prize, demands.clique, rules.gateways, links.built]
+        arrays += by_site
+        digest.update(f"{rules.rootless} {rules.disjoint_sites} {rules.budget}".encode())
+    for array in arrays:
         digest.update(np.ascontiguousarray(array, array.dtype.newbyteorder("<")).data)
     return digest.hexdigest()

@@ -40,10 +40,10 @@ def tabu(routing: Routing, tenure: int, rng: SplitMix, alarm: bytearray) -> list
     while idle < tenure and (step := _next_step(routing, circle, recent, alarm)):
         change, demand, path = step
         recent.append(list(routing.paths))
-        routing.drop(routing.paths[demand])
+        saved = routing.drop(routing.paths[demand])
         routing.paths[demand] = path
         routing.take(path)
-        excess, turnover = excess + change, turnover + abs(change)
+        excess, turnover = excess + change, turnover + 2 * saved + change
         if excess < just_under(turnover) - turnover:
             best, excess, turnover, idle = list(routing.paths), 0.0, 0.0, 0
         elif change >= 0:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from grasp.engine.limits import Limits
 from grasp.engine.monitor import Monitor
 
@@ -11,7 +9,7 @@ from grasp.engine.monitor import Monitor
 class Bar:
     """Shows, on standard error, how much of the time or the iterations is spent."""
 
-    def __init__(self, monitor: Monitor[Any], limits: Limits) -> None:
+    def __init__(self, monitor: Monitor, limits: Limits) -> None:
         from tqdm import tqdm
 
         self.monitor, self.limits = monitor, limits

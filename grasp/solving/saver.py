@@ -4,11 +4,17 @@ from __future__ import annotations
 
 import math
 import warnings
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
 
 from grasp.engine.search import Search
 from grasp.errors import InputError
 from grasp.formats.checkpoint import Checkpoint
-from grasp_core.solutions.routes import Routes
+from grasp.network.plan import Plan
+from grasp.network.prepare.expansion import Blueprint
+from grasp.network.prepare.starting import Start
 
 INTERVAL_SECONDS = 2.0
 
@@ -16,25 +22,31 @@ INTERVAL_SECONDS = 2.0
 class Saver:
     """Saves the first design at once, and then whatever has changed, every few seconds."""
 
-    def __init__(self, checkpoint: Checkpoint, search: Search[Routes]) -> None:
-        self.checkpoint, self.search = checkpoint, search
+    def __init__(self, checkpoint: Checkpoint, plan: Plan, search: Search[Any]) -> None:
+        self.checkpoint, self.plan, self.search = checkpoint, plan, search
         self.saved_at = -math.inf
-        self.saved: list[int] = []
+        self.best: Blueprint | None = None  # as last saved
+        self.elite: dict[Hashable, Start] = {}  # likewise, by key
 
     def tick(self) -> None:
         if self.search.monitor.seconds >= self.saved_at + INTERVAL_SECONDS:
             self.save()
 
     def save(self) -> None:
-        if (best := self.search.best) is None:
+        best, members = self.search.monitor.best, self.search.elite
+        if not isinstance(best, Blueprint):
             return
-        solutions = [best, *(other for other in self.search.elite if other.key != best.key)]
-        keys = [solution.key for solution in solutions]
-        if keys == self.saved:
+        if best is self.best and [member.key for member in members] == list(self.elite):
             return
+        elite = {m.key: self.elite.get(m.key) or _start(self.plan.expand(m)) for m in members}
+        others = [start for start in elite.values() if not np.array_equal(start.links, best.links)]
         try:
-            self.checkpoint.save(solutions)
-            self.saved = keys
+            self.checkpoint.save([_start(best), *others])
+            self.best, self.elite = best, elite
         except InputError as error:  # a full disk must not cost the design too
             warnings.warn(f"the checkpoint was not saved: {error}", stacklevel=2)
         self.saved_at = self.search.monitor.seconds
+
+
+def _start(blueprint: Blueprint) -> Start:
+    return Start(blueprint.links, blueprint.root)

@@ -68,7 +68,7 @@ cdef class Ascent:
         with nogil:
             while self.waiting.size and self.work < end:
                 task = self.waiting.pop()
-                rival = self.waiting.key[self.waiting.items[0]] if self.waiting.size else INFINITY
+                rival = self.waiting.items[0].key if self.waiting.size else INFINITY
                 self.aim(task, True)
                 if self.find_cut(task):
                     if self.cut_size <= 1.1 * rival:

@@ -14,6 +14,8 @@ import numpy as np
 
 @cython.final
 cdef class Builder:
+    """Routes every demand of a routing afresh."""
+
     cdef Routing routing
     cdef uint64_t rng
     cdef int[::1] order  # the demands routed so far, then the others
@@ -47,8 +49,7 @@ cdef class Builder:
             self.routing.clear()
             if free_count:
                 self.routing.take(&free[0], free_count)
-            if count:
-                shuffle(&self.rng, &self.order[0], count)
+            shuffle(&self.rng, &self.order[0], count)
         for stop in (*pauses, count):
             with nogil:
                 routed = self.extend(routed, stop, selector)
@@ -92,7 +93,7 @@ cdef class Builder:
                 self.touched[self.routing.graph.tail[e]] = on
                 self.touched[self.routing.graph.head[e]] = on
 
-    cdef void reprice(self, int first, bint everything) noexcept nogil:
+    cdef int reprice(self, int first, bint everything) except -1 nogil:
         # Prices only fall. A two-hop path can gain only from an edge at one of its ends.
         cdef int i, j, d, length
         cdef double intensity
@@ -106,7 +107,7 @@ cdef class Builder:
             ):
                 continue
             if self.routing.alarm[0]:
-                return
+                break
             length = self.routing.finder.find(d, self.prices[i], LAST, NONE)
             if not length:
                 continue
@@ -115,3 +116,4 @@ cdef class Builder:
                 for j in range(length):
                     intensity += self.edge_intensity[self.routing.finder.path[j]]
             self.intensities[i] = intensity / length
+        return 0

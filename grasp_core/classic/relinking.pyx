@@ -28,7 +28,7 @@ cdef struct Tally:
     int wanted  # the first place in `own` of a move that would take it
 
 
-cdef struct Taker:
+cdef struct Taker:  # a move that would take a link, in that link's list
     int move
     int next
 
@@ -170,6 +170,8 @@ cdef class Walker:
 
 @cython.final
 cdef class Relinker:
+    """Walks between two solutions, from either end or from both."""
+
     cdef Difference difference
     cdef Walker outward, back
     cdef const unsigned char[::1] alarm

@@ -33,6 +33,8 @@ cdef inline uint64_t _path_key(int demand, const int* path, int length) noexcept
 
 @cython.final
 cdef class TabuWalk:
+    """The state of one tabu search."""
+
     cdef Routing routing
     cdef Snapshot best
     cdef int[::1] order
@@ -56,12 +58,13 @@ cdef class TabuWalk:
 
     cdef int run(self) except -1 nogil:
         cdef double excess = 0, turnover = 0  # the cost above the best, and its rounding scale
+        cdef double saved
         cdef int idle = 0
         self.best.update()
         while idle < self.recent.shape[0] and self.choose():
-            self.step()
+            saved = self.step()
             excess += self.change
-            turnover += abs(self.change)
+            turnover = turnover + 2 * saved + self.change  # all that was saved and paid
             if excess < just_under(turnover) - turnover:
                 self.best.update()
                 excess, turnover, idle = 0, 0, 0
@@ -69,7 +72,7 @@ cdef class TabuWalk:
                 idle += 1
         return 0
 
-    cdef bint choose(self) noexcept nogil:
+    cdef int choose(self) except -1 nogil:
         cdef int _
         self.demand, self.change = NONE, INFINITY
         for _ in range(self.order.shape[0]):
@@ -79,7 +82,7 @@ cdef class TabuWalk:
             self.cursor = (self.cursor + 1) % self.order.shape[0]
         return self.demand != NONE and not self.routing.alarm[0]
 
-    cdef void consider(self, int d) noexcept nogil:
+    cdef int consider(self, int d) except -1 nogil:
         # Any other path lacks one of the present edges, so banning each in turn covers them all.
         cdef const int* present = self.routing.table.path(d)
         cdef const int* found = &self.routing.finder.path[0]
@@ -99,6 +102,7 @@ cdef class TabuWalk:
             for j in range(length):
                 self.path[j] = found[j]
         self.routing.lay(d)
+        return 0
 
     cdef bint is_tabu(self, uint64_t key) noexcept nogil:
         cdef int i
@@ -107,12 +111,13 @@ cdef class TabuWalk:
                 return True
         return False
 
-    cdef int step(self) except -1 nogil:
+    cdef double step(self) except -1 nogil:
+        # Returns what leaving the old path saves.
         self.recent[self.visits % self.recent.shape[0]] = self.key
         self.visits += 1
         self.key = self.next_key
-        self.routing.lift(self.demand)
+        cdef double saved = self.routing.lift(self.demand)
         self.routing.table.put(self.demand, &self.path[0], self.length)
         self.routing.lay(self.demand)
         self.best.note(self.demand)
-        return 0
+        return saved

@@ -1,4 +1,7 @@
 cimport cython
+from libc.math cimport INFINITY
+
+from grasp_core.graph.rules cimport Rules
 
 cdef struct Arc:
     double cost
@@ -11,12 +14,15 @@ cdef class Graph:
     cdef readonly int nodes, edges, demands
     cdef readonly bint dense  # every limit is 1 or 2, and a matrix of all pairs is affordable
 
+    cdef Rules rules  # None if there are only hop limits
+
     cdef const int[::1] tail, head  # by edge
     cdef const double[::1] cost
     cdef int[::1] first_edge  # by tail
     cdef const int[::1] source, target, limit  # by demand; no limit is `nodes`
 
     cdef int[::1] first_end, ends  # the demands with an end at each node
+    cdef const double[::1] prize_at  # by node, in a tree: infinite for a terminal
 
     cdef int[:, ::1] edge_at  # dense only: the edge between two nodes, or NONE
 
@@ -34,7 +40,13 @@ cdef class Graph:
         return self.first_arc[node + 1] - self.first_arc[node]
 
     cdef inline bint is_terminal(self, int node) noexcept nogil:
-        return self.first_end[node + 1] > self.first_end[node]
+        return self.prize_at[node] == INFINITY
+
+    cdef inline double site_cost(self, int node) noexcept nogil:
+        return 0 if self.rules is None else self.rules.site_cost[node]
+
+    cdef inline bint is_dead_end(self, int node) noexcept nogil:
+        return self.rules is not None and self.rules.is_dead_end[node]
 
     cdef int edge_between(self, int u, int v) noexcept nogil
     cdef void edges_from(self, int node, int[::1] row) noexcept nogil

@@ -1,4 +1,5 @@
 from grasp_core.arrays import Floats, Ints
+from grasp_core.graph.rules import Rules
 
 class Graph:
     @property
@@ -18,5 +19,7 @@ class Graph:
         source: Ints,
         target: Ints,
         limit: Ints,
+        prize_at: Floats,
+        rules: Rules | None = None,
     ) -> None: ...
     def index_arcs(self) -> None: ...

@@ -13,9 +13,13 @@ MAX_CELLS = 2**31
 
 @cython.final
 cdef class Graph:
-    """Distinct edges, sorted by (tail, head) with tail < head, and distinct demands."""
+    """Distinct edges, sorted by (tail, head) with tail < head, and the demands on them.
 
-    def __init__(self, int nodes, tail, head, cost, source, target, limit):
+    A demand with spare paths is listed once for each, and its `rules` tie them together.
+    """
+
+    def __init__(self, int nodes, tail, head, cost, source, target, limit, prize_at, rules=None):
+        self.prize_at, self.rules = prize_at, rules
         self.nodes, self.edges, self.demands = nodes, len(cost), len(source)
         self.tail, self.head, self.cost = tail, head, cost
         self.first_edge = np.searchsorted(tail, np.arange(nodes + 1, dtype="i4")).astype(np.int32)
@@ -27,7 +31,7 @@ cdef class Graph:
         self.ends = (np.argsort(ends, kind="stable") % max(self.demands, 1)).astype(np.int32)
 
         affordable = int(nodes) ** 2 <= min(CELLS_PER_EDGE * len(cost), MAX_CELLS)
-        self.dense = affordable and nodes > 0 and np.max(limit, initial=0) <= 2
+        self.dense = affordable and 0 < np.max(limit, initial=0) <= 2
         if self.dense:
             _index_pairs(self)
         else:

@@ -7,6 +7,8 @@ from grasp_core.graph.adjacency cimport Graph
 
 import numpy as np
 
+from grasp_core.graph.connectivity import components
+
 cdef enum:
     CORRIDOR_ARCS = 12_000  # a wider search prunes too little to pay for itself
     CORRIDOR_PLACES = 24_000_000  # over all demands
@@ -17,11 +19,6 @@ PLACE = np.dtype([("node", "i4"), ("hops", "u1", 2)], align=True)
 @cython.final
 cdef class Wave:
     """A breadth-first search that spreads only as far as it is asked to."""
-
-    cdef Graph graph
-    cdef int[::1] hops  # NONE until reached
-    cdef int[::1] queue
-    cdef int reached, expanded
 
     def __init__(self, Graph graph):
         graph.index_arcs()
@@ -36,14 +33,13 @@ cdef class Wave:
         self.hops[node], self.queue[0] = 0, node
         self.reached, self.expanded = 1, 0
 
-    cdef inline bint spreads_within(self, int limit) noexcept nogil:
-        return self.expanded < self.reached and self.hops[self.queue[self.expanded]] < limit
-
     cdef int expand(self, Wave other, int limit) noexcept nogil:
         # Expands one node and returns its degree. With `other`, only nodes within `limit` hops of
         # both origins together are reached.
         cdef int u = self.queue[self.expanded], hops = self.hops[u] + 1, i, v
         self.expanded += 1
+        if hops > 1 and self.graph.is_dead_end(u):
+            return 0
         for i in range(self.graph.first_arc[u], self.graph.first_arc[u + 1]):
             v = self.graph.arcs[i].node
             if self.hops[v] == NONE and (other is None or 0 <= other.hops[v] <= limit - hops):
@@ -73,13 +69,15 @@ def unserved(Graph graph):
         far_end = graph.partner(d, origin[i])
         if part[origin[i]] != part[far_end]:
             found.append((d, None))
-        elif graph.limit[d] < graph.nodes:
+        elif graph.limit[d] < graph.nodes or graph.rules is not None:
             with nogil:
                 if not wave.reached or wave.queue[0] != origin[i]:
                     wave.start(origin[i])
-                while wave.hops[far_end] == NONE:
+                while wave.hops[far_end] == NONE and wave.expanded < wave.reached:
                     wave.expand(None, 0)
-            if wave.hops[far_end] > graph.limit[d]:
+            if wave.hops[far_end] == NONE:
+                found.append((d, None))
+            elif wave.hops[far_end] > graph.limit[d]:
                 found.append((d, wave.hops[far_end]))
     return sorted(found)
 
@@ -94,42 +92,32 @@ cdef _suspects(Graph graph):
         suspect[d] = graph.edge_at[s, t] == NONE
         via = 0
         while suspect[d] and graph.limit[d] > 1 and via < graph.nodes:
-            suspect[d] = graph.edge_at[s, via] == NONE or graph.edge_at[t, via] == NONE
+            suspect[d] = min(graph.edge_at[s, via], graph.edge_at[t, via]) == NONE
+            suspect[d] |= graph.is_dead_end(via)
             via += 1
     return marks
-
-
-def components(int nodes, const int[::1] tail, const int[::1] head):
-    """For each node, the smallest node that the given pairs connect it to."""
-    labels = np.arange(nodes, dtype=np.int32)
-    cdef int[::1] leader = labels
-    cdef int i, u, v
-    with nogil:
-        for i in range(tail.shape[0]):
-            u, v = tail[i], head[i]
-            while leader[u] != u:
-                leader[u] = leader[leader[u]]
-                u = leader[u]
-            while leader[v] != v:
-                leader[v] = leader[leader[v]]
-                v = leader[v]
-            leader[max(u, v)] = min(u, v)
-        for u in range(nodes):
-            leader[u] = leader[leader[u]]
-    return labels
 
 
 @cython.final
 cdef class Corridors:
     """For each demand, the nodes that lie on some path within its limit."""
 
-    def __init__(self, Graph graph):
+    def __init__(self, Graph graph, int root=NONE):
+        """With the `root` that is every demand's source, its hop counts serve them all."""
         self.first = np.zeros(graph.demands + 1, np.int32)
+        self.places, self.from_root = np.empty(0, PLACE), None
+        cdef Wave outward, back
+        if root != NONE and not graph.dense:
+            outward = Wave(graph)
+            outward.start(root)
+            while outward.expanded < outward.reached:
+                outward.expand(None, 0)
+            self.from_root = outward.hops
+            return
         # Where two hops reach most nodes, hop counts prune nothing.
         if graph.dense or (2.0 * graph.edges / max(graph.nodes, 1)) ** 2 > 4 * graph.nodes:
-            self.places = np.empty(0, PLACE)
             return
-        cdef Wave outward = Wave(graph), back = Wave(graph)
+        outward, back = Wave(graph), Wave(graph)
         cdef int room = min(int(graph.demands) * min(graph.nodes, 2000), CORRIDOR_PLACES)
         self.places = np.empty(room, PLACE)  # pages that stay unwritten cost no memory
         cdef int d, i, v, limit, arcs, count = 0

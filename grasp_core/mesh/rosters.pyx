@@ -11,6 +11,8 @@ ENTRY = np.dtype([(name, "i4") for name in ("demand", "place", "before", "after"
 
 @cython.final
 cdef class Rosters:
+    """A list of demands for each place, from all of which a demand is struck at once."""
+
     def __init__(self, int places, int demands):
         self.entries = np.zeros(3 * demands + 1, ENTRY)
         self.first = np.zeros(places, np.int32)

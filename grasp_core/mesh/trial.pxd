@@ -2,38 +2,65 @@ cimport cython
 from libc.stdint cimport uint64_t
 
 from grasp_core.graph.adjacency cimport Graph
+from grasp_core.graph.rules cimport Ledger
 from grasp_core.mesh.rosters cimport Rosters
-from grasp_core.solutions.routes cimport RouteTable, Snapshot
+from grasp_core.paths.disjoint cimport DisjointFinder
 from grasp_core.paths.routing cimport Routing
+from grasp_core.solutions.routes cimport Routes, RouteTable, Snapshot
+
+cdef enum:  # the state of a route
+    IN_PLACE = 0
+    LIFTED = 1
+    DRAFTED = 2
 
 
 @cython.final
 cdef class Trial:
     cdef Routing routing  # its table holds the paths from before the trial
     cdef Graph graph
-    cdef RouteTable drafts  # and this one the new paths
+    cdef Ledger ledger  # None if there are no rules
+    cdef DisjointFinder disjoint  # None unless one path could block another
+    cdef RouteTable drafts  # the new paths
     cdef Rosters on_edge, at_node  # as before the trial
-    cdef double cost  # before the trial
-    cdef double change
+    cdef uint64_t rng
+    cdef double cost  # before the trial; under rules the ledger keeps the totals instead
+    cdef double change  # in price, fines and all
 
-    cdef int[::1] lifted  # the first `drafted` of these have their new path
-    cdef unsigned char[::1] is_lifted
-    cdef int count, drafted
+    cdef unsigned char[::1] state  # by route
+    cdef int[::1] lifted  # routes
+    cdef int count
+    cdef int[::1] waiting  # their demands, each by its first route
+    cdef int waiting_count
+
+    # The manner of the move:
+    cdef bint whole  # lifting one of a demand's paths lifts them all
+    cdef double hop_price  # if positive, a demand's paths are found together, as a flow
+    cdef double eagerness  # how many times its prize a demand may pay, in the hope of company
 
     cdef Snapshot best
     cdef double best_cost
 
-    cdef inline void lift(self, int demand) noexcept nogil:
-        if not self.is_lifted[demand]:
-            self.is_lifted[demand] = True
-            self.lifted[self.count] = demand
-            self.count += 1
-            self.change -= self.routing.lift(demand)
-            self.routing.finder.work += 10 + 8 * self.routing.table.length(demand)
+    cdef inline void lift(self, int route) noexcept nogil:
+        if self.state[route] != IN_PLACE:
+            return
+        if self.ledger is not None:
+            self.lift_under_rules(route)
+            return
+        self.waiting[self.waiting_count] = route
+        self.waiting_count += 1
+        self.lift_one(route)
 
-    cdef int begin(self, double cost) except -1 nogil
+    cdef inline void lift_one(self, int route) noexcept nogil:
+        self.state[route], self.lifted[self.count] = LIFTED, route
+        self.count += 1
+        self.change -= self.routing.lift(route)
+        self.routing.finder.work += 10 + 8 * self.routing.table.length(route)
+
+    cdef void lift_under_rules(self, int route) noexcept nogil
     cdef void lift_all(self, Rosters rosters, int place) noexcept nogil
-    cdef int draft(self, int length) except -1 nogil
-    cdef int recreate(self, double allowance, int banned, uint64_t* rng) except -1 nogil
+    cdef int begin(self, Routes routes, double typical) except -1 nogil
+    cdef void bar_siblings(self, int route, bint on) noexcept nogil
+    cdef int draft(self, int route, const int* path, int length) except -1 nogil
+    cdef int recreate(self, double allowance, int banned) except -1 nogil
     cdef int commit(self) except -1 nogil
     cdef void undo(self) noexcept nogil

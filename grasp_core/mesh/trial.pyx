@@ -1,37 +1,108 @@
-"""A change to several routes at once, which can be taken back at the cost of making it."""
+"""A change to several routes at once, which can be taken back at the cost of making it.
+
+This is where a search learns what serving a demand means: it has all its paths, disjoint, or it is
+optional and has none.
+"""
 
 cimport cython
+from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 
-from grasp_core.common cimport below, just_under, shuffle
+from grasp_core.common cimport ABORT, NONE, below, just_under, shuffle
 from grasp_core.mesh.rosters cimport Rosters
-from grasp_core.solutions.routes cimport RouteTable, Snapshot
+from grasp_core.paths.disjoint cimport FOUND, IMPOSSIBLE, DisjointFinder
 from grasp_core.paths.routing cimport Routing
+from grasp_core.solutions.routes cimport Routes, RouteTable, Snapshot
 
 import numpy as np
 
 cdef enum:
     MOST_SORTED = 64
+    FREE_PATHS_WORK = 200_000  # to look for a demand's paths among edges that are given
 
 
 @cython.final
 cdef class Trial:
+    """Lifts routes, drafts new ones, and then commits or undoes the lot."""
+
     def __init__(self, Routing routing):
-        self.routing, self.graph = routing, routing.graph
+        self.routing, self.graph, self.ledger = routing, routing.graph, routing.ledger
         self.drafts = RouteTable(self.graph)
         self.on_edge = Rosters(self.graph.edges, self.graph.demands)
         self.at_node = Rosters(self.graph.nodes, self.graph.demands)
-        self.lifted = np.empty(self.graph.demands, np.int32)
-        self.is_lifted = np.zeros(self.graph.demands, np.uint8)
+        self.lifted, self.waiting = np.empty((2, self.graph.demands), np.int32)
+        self.state = np.zeros(self.graph.demands, np.uint8)
         self.best = Snapshot(self.graph, routing.table)
+        # Paths of two hops are disjoint unless they are the same.
+        if self.ledger is not None and self.graph.rules.has_spares and not self.graph.dense:
+            self.disjoint = DisjointFinder(routing.finder)
 
-    cdef int begin(self, double cost) except -1 nogil:
-        # Takes up whatever solution the routing holds now.
+    def build(
+        self, uint64_t seed, const int[::1] order, const int[::1] free, double eagerness,
+        Routes fallback,
+    ):
+        """Under rules, serve the demands in this order. Says whether that beat an abort.
+
+        The `free` edges cost nothing meanwhile. A demand whose paths block each other takes those
+        that it has in `fallback`.
+        """
+        cdef int i, done = 0
+        self.rng = seed
+        with nogil:
+            _empty(self)
+            self.routing.take(&free[0] if free.shape[0] else NULL, free.shape[0])
+            self.ledger.before = self.ledger.now
+            for i in range(order.shape[0]):
+                if self.routing.alarm[0] >= ABORT:
+                    break
+                done += _add(self, order[i], eagerness, fallback, free.shape[0] > 0)
+            self.routing.drop(&free[0] if free.shape[0] else NULL, free.shape[0])
+        return done == order.shape[0]
+
+    def witness(self, int lead, long long work):
+        """Give the demand any paths at all. True if that worked, False if none exist, else None."""
+        cdef int verdict = FOUND
+        self.whole, self.hop_price = True, 0
+        with nogil:
+            self.lift(lead)
+            if not _route(self, lead, INFINITY, NONE):
+                verdict = IMPOSSIBLE
+                if self.disjoint is not None:
+                    verdict = self.disjoint.by_any_means(lead, False, work)
+                if verdict == FOUND:
+                    _draft_all(self, lead, self.disjoint.found)
+            if verdict == FOUND:
+                self.commit()
+            else:
+                self.undo()
+        return True if verdict == FOUND else False if verdict == IMPOSSIBLE else None
+
+    cdef int begin(self, Routes routes, double typical) except -1 nogil:
+        # Takes up the solution, which the routing holds already.
         cdef int d
+        cdef double won = 0
         for d in range(self.graph.demands):
             _enrol(self, d)
-        self.cost = self.best_cost = cost
+            if self.ledger is not None and routes.length(d) and _is_optional(self, d):
+                won += self.graph.rules.prize[d] / self.graph.rules.paths[d]
+        self.cost = self.best_cost = routes.cost
+        if self.ledger is not None:
+            self.ledger.begin(routes.spent, routes.forgone, won, typical)
         return self.best.update()
+
+    cdef void lift_under_rules(self, int route) noexcept nogil:
+        cdef int lead = self.graph.rules.lead[route], end = lead + self.graph.rules.paths[route]
+        cdef int sibling, states = IN_PLACE
+        cdef bint is_served = self.routing.table.length(route)
+        for sibling in range(lead, end):
+            states |= self.state[sibling]
+            if self.state[sibling] == IN_PLACE and (sibling == route or self.whole or not is_served):
+                self.lift_one(sibling)
+        if states == IN_PLACE:
+            self.waiting[self.waiting_count] = lead
+            self.waiting_count += 1
+        if not is_served and _is_optional(self, lead):
+            self.change += self.ledger.forgo(self.graph.rules.prize[lead], -1)
 
     cdef void lift_all(self, Rosters rosters, int place) noexcept nogil:
         cdef int entry = rosters.first[place]
@@ -39,43 +110,54 @@ cdef class Trial:
             self.lift(rosters.entries[entry].demand)
             entry = rosters.entries[entry].after
 
-    cdef int draft(self, int length) except -1 nogil:
-        # Gives the path just found to the next lifted demand.
-        cdef const int* path = &self.routing.finder.path[0]
-        self.drafts.put(self.lifted[self.drafted], path, length)
+    cdef void bar_siblings(self, int route, bint on) noexcept nogil:
+        if self.ledger is None:
+            return
+        cdef int lead = self.graph.rules.lead[route], source = self.graph.source[route], other
+        for other in range(lead, lead + self.graph.rules.paths[route]):
+            if self.state[other] == DRAFTED:
+                self.ledger.bar(source, self.drafts.path(other), self.drafts.length(other), on)
+            elif self.state[other] == IN_PLACE:
+                self.ledger.bar(
+                    source, self.routing.table.path(other), self.routing.table.length(other), on
+                )
+
+    cdef int draft(self, int route, const int* path, int length) except -1 nogil:
+        self.drafts.put(route, path, length)
         self.change += self.routing.take(path, length)
-        self.drafted += 1
+        self.state[route] = DRAFTED
         return 0
 
-    cdef int recreate(self, double allowance, int banned, uint64_t* rng) except -1 nogil:
-        # Reroutes the lifted demands in random order. Returns 0 as soon as the change in cost
+    cdef int recreate(self, double allowance, int banned) except -1 nogil:
+        # Reroutes the lifted demands in random order. Returns 0 as soon as the change in price
         # would reach the allowance.
-        cdef int d, length
-        shuffle(rng, &self.lifted[0] + self.drafted, self.count - self.drafted)
+        cdef int i, d
+        shuffle(&self.rng, &self.waiting[0], self.waiting_count)
         if not self.graph.dense:
             _put_tight_first(self)
-        while self.drafted < self.count:
-            d = self.lifted[self.drafted]
-            length = self.routing.finder.find(
-                d, allowance - self.change, below(rng, self.graph.nodes), banned
-            )
-            if not length or self.routing.alarm[0]:
+        for i in range(self.waiting_count):
+            d = self.waiting[i]
+            if self.ledger is not None:
+                if not _serve_or_forgo(self, d, allowance, banned, i == 0):
+                    return 0
+            elif self.state[d] == LIFTED and not _find(self, d, allowance, banned):
                 return 0
-            self.draft(length)
+            if self.routing.alarm[0]:
+                return 0
         return self.change < allowance
 
     cdef int commit(self) except -1 nogil:
         cdef int i, d
         for i in range(self.count):
             d = self.lifted[i]
-            self.is_lifted[d] = False
+            self.state[d] = IN_PLACE
             if not self.routing.table.holds(d, self.drafts.path(d), self.drafts.length(d)):
                 self.routing.table.put(d, self.drafts.path(d), self.drafts.length(d))
                 _enrol(self, d)
         self.cost += self.change
-        self.count = self.drafted = 0
+        self.count = self.waiting_count = 0
         self.change = 0
-        if self.cost < just_under(self.best_cost):
+        if self.cost < just_under(self.best_cost) if self.ledger is None else self.ledger.commit():
             self.best_cost = self.cost
             self.best.update()
         return 0
@@ -84,35 +166,154 @@ cdef class Trial:
         cdef int i, d
         for i in range(self.count):
             d = self.lifted[i]
-            self.is_lifted[d] = False
             self.routing.lay(d)
-            if i < self.drafted:
+            if self.state[d] == DRAFTED:
                 self.routing.drop(self.drafts.path(d), self.drafts.length(d))
-        self.count = self.drafted = 0
+            self.state[d] = IN_PLACE
+        self.count = self.waiting_count = 0
         self.change = 0
+        if self.ledger is not None:
+            self.ledger.now = self.ledger.before
 
 
-cdef int _enrol(Trial self, int demand) except -1 nogil:
-    cdef int node = self.graph.source[demand], i, edge
-    self.on_edge.strike(demand)
-    self.at_node.strike(demand)
-    self.at_node.enter(demand, node)
-    for i in range(self.routing.table.length(demand)):
-        edge = self.routing.table.path(demand)[i]
+cdef inline bint _is_optional(Trial self, int route) noexcept nogil:
+    return self.graph.rules.prize[route] < INFINITY
+
+
+cdef inline int _find(Trial self, int route, double ceiling, int banned) except -1 nogil:
+    """Drafts the route's cheapest path, if that keeps the change below the ceiling."""
+    cdef int length = self.routing.finder.find(
+        route, ceiling - self.change, below(&self.rng, self.graph.nodes), banned
+    )
+    if length:
+        self.draft(route, &self.routing.finder.path[0], length)
+    return length > 0
+
+
+cdef int _serve_or_forgo(
+    Trial self, int lead, double allowance, int banned, bint is_first
+) except -1 nogil:
+    cdef double ceiling = INFINITY, prize = self.graph.rules.prize[lead]
+    cdef int route, end = lead + self.graph.rules.paths[lead]
+    if not _is_optional(self, lead) or not _is_wholly_lifted(self, lead):
+        return _route(self, lead, allowance, banned)
+    ceiling = prize * self.ledger.prize_weight
+    if is_first or self.routing.table.length(lead):
+        ceiling *= self.eagerness
+    if _route(self, lead, min(allowance, self.change + ceiling), banned):
+        return True
+    for route in range(lead, end):
+        self.draft(route, NULL, 0)
+    self.change += self.ledger.forgo(prize, 1)
+    return self.change < allowance
+
+
+cdef inline bint _is_wholly_lifted(Trial self, int lead) noexcept nogil:
+    cdef int route
+    for route in range(lead, lead + self.graph.rules.paths[lead]):
+        if self.state[route] != LIFTED:
+            return False
+    return True
+
+
+cdef int _route(Trial self, int lead, double ceiling, int banned) except -1 nogil:
+    """Drafts the demand's lifted paths below the ceiling. On failure none of a whole one stays."""
+    cdef int paths = self.graph.rules.paths[lead], route
+    cdef bint is_whole = _is_wholly_lifted(self, lead), found = True
+    if is_whole and paths > 1 and self.hop_price > 0 and self.disjoint is not None:
+        found = self.disjoint.by_flow(lead, ceiling - self.change, self.hop_price)
+        if found:
+            _draft_all(self, lead, self.disjoint.found)
+    for route in range(lead, lead + paths):
+        if found and self.state[route] == LIFTED:
+            self.bar_siblings(route, True)
+            found = _find(self, route, ceiling, banned)
+            self.bar_siblings(route, False)
+    if found and self.change < ceiling:
+        return True
+    if is_whole:
+        _retract(self, lead)
+    return False
+
+
+cdef int _draft_all(Trial self, int lead, RouteTable paths) except -1 nogil:
+    cdef int route
+    for route in range(lead, lead + self.graph.rules.paths[lead]):
+        self.draft(route, paths.path(route), paths.length(route))
+    return 0
+
+
+cdef void _retract(Trial self, int lead) noexcept nogil:
+    cdef int route
+    for route in range(lead, lead + self.graph.rules.paths[lead]):
+        if self.state[route] == DRAFTED:
+            self.change -= self.routing.drop(self.drafts.path(route), self.drafts.length(route))
+            self.state[route] = LIFTED
+
+
+cdef void _empty(Trial self) noexcept nogil:
+    self.routing.clear()
+    self.ledger.forbid()
+    self.ledger.now.spent = self.ledger.now.forgone = 0
+    self.ledger.best_violation = -1  # no design on the way is a best so far
+    self.whole = True
+
+
+cdef int _add(
+    Trial self, int lead, double eagerness, Routes fallback, bint some_free
+) except -1 nogil:
+    """Serves one more demand, unless it is optional and costs more than it may."""
+    cdef int route, paths = self.graph.rules.paths[lead]
+    cdef bint is_optional = _is_optional(self, lead), found
+    self.lift(lead)
+    self.change, self.hop_price = 0, 0
+    found = _route(self, lead, INFINITY, NONE)
+    if paths > 1 and self.disjoint is not None:
+        if (not found or self.change > 0) and some_free and (
+            self.disjoint.by_any_means(lead, True, FREE_PATHS_WORK) == FOUND
+        ):
+            _retract(self, lead)
+            found = _draft_all(self, lead, self.disjoint.found) == 0
+        if not found or (self.change > 0 and self.graph.limit[lead] >= self.graph.nodes):
+            _retract(self, lead)
+            self.hop_price = 1e-9 * self.graph.rules.prohibitive / self.graph.nodes
+            found = _route(self, lead, INFINITY, NONE)
+    for route in range(lead, lead + paths):
+        if not found and fallback is not None:
+            self.draft(route, fallback.path(route), fallback.length(route))
+    if is_optional and self.change > 0 and (
+        self.ledger.now.excess > self.ledger.before.excess
+        or self.ledger.now.spent > self.graph.rules.budget
+        or self.change > eagerness * self.graph.rules.prize[lead]
+    ):
+        self.undo()
+    else:
+        self.commit()
+    return 1
+
+
+cdef int _enrol(Trial self, int route) except -1 nogil:
+    cdef int node = self.graph.source[route], i, edge
+    self.on_edge.strike(route)
+    self.at_node.strike(route)
+    if self.routing.table.length(route):
+        self.at_node.enter(route, node)
+    for i in range(self.routing.table.length(route)):
+        edge = self.routing.table.path(route)[i]
         node = self.graph.across(edge, node)
-        self.on_edge.enter(demand, edge)
-        self.at_node.enter(demand, node)
-    self.best.note(demand)
-    self.routing.finder.work += 25 * self.routing.table.length(demand)
+        self.on_edge.enter(route, edge)
+        self.at_node.enter(route, node)
+    self.best.note(route)
+    self.routing.finder.work += 25 * self.routing.table.length(route)
     return 0
 
 
 cdef void _put_tight_first(Trial self) noexcept nogil:
     """A demand with no hop to spare fails soonest, and what it buys may serve the others."""
     cdef int[MOST_SORTED] spare
-    cdef int* demands = &self.lifted[0] + self.drafted
+    cdef int* demands = &self.waiting[0]
     cdef int i, j, d, hops
-    for i in range(min(self.count - self.drafted, MOST_SORTED)):
+    for i in range(min(self.waiting_count, MOST_SORTED)):
         d, j = demands[i], i
         hops = self.routing.finder.spare_hops(d)
         while j and spare[j - 1] > hops:

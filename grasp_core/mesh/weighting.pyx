@@ -41,6 +41,8 @@ ASSET = np.dtype([("loss", "f8"), ("per_cost", "f8"), ("since", "i8"), ("edge", 
 
 @cython.final
 cdef class Weighting:
+    """The state of the search: the edges bought, and the weight and paths of each demand."""
+
     cdef Graph graph
     cdef const unsigned char[::1] alarm
     cdef uint64_t rng

@@ -8,7 +8,7 @@ not. Free edges are listed apart and the others are sorted, so the bound cuts ea
 cimport cython
 from libc.math cimport INFINITY
 
-from grasp_core.common cimport NONE
+from grasp_core.common cimport NONE, reverse
 from grasp_core.graph.adjacency cimport Graph
 from grasp_core.graph.reach cimport FAR, Corridors
 from grasp_core.solutions.routes cimport grown
@@ -58,6 +58,7 @@ cdef class LayeredFinder(Finder):
     cdef Label[::1] labels
     cdef int count  # of labels
     cdef Label[::1] steps  # that may become labels
+    cdef int[::1] left_from  # in step with the path
 
     # The round under way:
     cdef int side, round_start
@@ -75,12 +76,17 @@ cdef class LayeredFinder(Finder):
         self.exit_at = np.empty((graph.edges, 2), np.int32)
         marks = np.zeros(graph.nodes, MARK)
         marks["price"], marks["hops"] = np.inf, FAR
+        if corridors.from_root is not None:
+            marks["hops"][:, 0] = corridors.from_root
         self.marks = marks
         self.labels = np.zeros(4 * graph.nodes + 2, LABEL)
         self.steps = np.empty(2 * graph.nodes + BATCH, LABEL)
+        self.left_from = np.empty(self.path.shape[0], np.int32)
 
     cdef int spare_hops(self, int demand) noexcept nogil:
         cdef int first = self.corridors.first[demand]
+        if self.corridors.from_root is not None:
+            return self.graph.limit[demand] - self.corridors.from_root[self.graph.target[demand]]
         if first == self.corridors.first[demand + 1]:
             return self.graph.limit[demand]
         return self.graph.limit[demand] - self.corridors.places[first].hops[0]  # the target's
@@ -112,24 +118,28 @@ cdef class LayeredFinder(Finder):
         self.exits[place] = last
         self.exit_at[last.edge, <int>(self.graph.head[last.edge] == node)] = place
 
-    cdef int find(self, int demand, double bound, int tie_break, int banned) noexcept nogil:
+    cdef int find(self, int demand, double bound, int tie_break, int banned) except -1 nogil:
         if bound <= 0:
             return 0
         cdef int limit = self.graph.limit[demand], i, rounds
         cdef int[2] start, stop, depth
-        cdef bint fenced = self.fence(demand, True)
+        # From a root that serves all, the search would flood the design before it came near.
+        cdef bint one_way = self.corridors.from_root is not None
+        cdef bint fenced = self.fence(demand, True) or one_way
         self.price, self.banned, self.bridge = bound, banned, NONE
         for i in range(2):
             self.labels[i] = Label(
                 0, self.graph.target[demand] if i else self.graph.source[demand], NONE, NONE, i
             )
-            self.marks[self.labels[i].node].price[i] = 0
+            if self.ledger is not None:
+                self.labels[i].price = self.ledger.toll(self.labels[i].node)
+            self.marks[self.labels[i].node].price[i] = self.labels[i].price
             self.marks[self.labels[i].node].label[i] = i
             start[i], stop[i], depth[i] = i, i + 1, 0
         self.count = 2
 
         for rounds in range(limit):
-            self.side = (tie_break + rounds) & 1
+            self.side = 1 if one_way else (tie_break + rounds) & 1
             depth[self.side] += 1
             self.hops_left = limit - depth[self.side] if fenced else FAR
             self.round_start, self.last_round = self.count, rounds == limit - 1
@@ -146,9 +156,9 @@ cdef class LayeredFinder(Finder):
         self.work += 30 + 6 * self.count
         return 0 if self.bridge == NONE else self.trace()
 
-    cdef void make_room(self) noexcept nogil:
-        with gil:
-            self.labels = grown(self.labels, self.count + self.graph.nodes)
+    cdef int make_room(self) except -1 with gil:
+        self.labels = grown(self.labels, self.count + self.graph.nodes)
+        return 0
 
     cdef inline bint fence(self, int demand, bint up) noexcept nogil:
         # Puts up the demand's corridor or takes it down, and says whether it has one.
@@ -195,16 +205,22 @@ cdef class LayeredFinder(Finder):
 
     cdef inline void take_steps(self, int kept) noexcept nogil:
         cdef int side = self.side, other = 1 - side, count = self.count, i, place
-        cdef bint is_new
+        cdef bint is_new, has_rules = self.ledger is not None
+        cdef double whole
         cdef Label* step
         cdef Mark* mark
         for i in range(kept):
             step = &self.steps[i]
             mark = &self.marks[step.node]
+            if has_rules:
+                step.price += self.surcharge(step)
             if step.price >= min(mark.price[side], self.price) or step.edge == self.banned:
                 continue
-            if step.price + mark.price[other] < self.price:
-                self.price, self.bridge = step.price + mark.price[other], step.edge
+            whole = step.price + mark.price[other]
+            if has_rules and whole < INFINITY:
+                whole += self.join_price(step, &self.labels[mark.label[other]])
+            if whole < self.price:
+                self.price, self.bridge = whole, step.edge
                 self.meeting[side], self.meeting[other] = step.parent, mark.label[other]
             if not self.last_round:
                 # A label from this same round is overwritten.
@@ -214,21 +230,59 @@ cdef class LayeredFinder(Finder):
                 self.labels[place] = step[0]
                 count += is_new
         self.count = count
-        self.work += 6 * kept
+        self.work += (12 if has_rules else 6) * kept
+
+    cdef inline double surcharge(self, const Label* step) noexcept nogil:
+        # What the rules add to the price of a step.
+        cdef const Label* origin = &self.labels[step.parent]
+        if self.ledger.barred_edge[step.edge] or self.ledger.barred_node[step.node]:
+            return INFINITY
+        if self.ledger.rules.is_dead_end[step.node] and step.node != self.labels[not step.side].node:
+            return INFINITY
+        if self.uses[step.edge]:
+            return 0
+        return (
+            self.ledger.toll(step.node)
+            + self.ledger.port_price(step.edge, step.node, 0)
+            + self.ledger.port_price(step.edge, origin.node, self.takes_port(origin))
+        )
+
+    cdef inline double join_price(self, const Label* one, const Label* other) noexcept nogil:
+        # Each side has paid for the node where they meet, and each has counted on its last port.
+        cdef double price = -self.ledger.toll(one.node)
+        if self.ledger.free_ports[one.node] == 1 and self.takes_port(one) & self.takes_port(other):
+            price += self.ledger.fine[one.node]
+        return price
+
+    cdef inline bint takes_port(self, const Label* label) noexcept nogil:
+        if label.edge == NONE or self.uses[label.edge]:
+            return False
+        return self.ledger.rules.takes_port(label.edge, label.node)
 
     cdef int trace(self) noexcept nogil:
-        cdef int length = 0, label = self.meeting[0], i
+        cdef int length = 0, label = self.meeting[0]
         while label > 1:
             self.path[length] = self.labels[label].edge
             length, label = length + 1, self.labels[label].parent
-        for i in range(length // 2):
-            self.path[i], self.path[length - 1 - i] = self.path[length - 1 - i], self.path[i]
+        reverse(&self.path[0], length)
         self.path[length] = self.bridge
         length, label = length + 1, self.meeting[1]
         while label > 1:
             self.path[length] = self.labels[label].edge
             length, label = length + 1, self.labels[label].parent
-        return length
+        return length if self.ledger is None else self.without_loops(length)
+
+    cdef int without_loops(self, int length) noexcept nogil:
+        # A fine depends on both edges at a node, so a loop can look like a way round it.
+        cdef int node = self.labels[0].node, kept = 0, i, place
+        for i in range(length):
+            self.marks[node].label[0] = kept
+            self.left_from[kept], self.path[kept] = node, self.path[i]
+            node = self.graph.across(self.path[i], node)
+            place, kept = self.marks[node].label[0], kept + 1
+            if place < kept and self.left_from[place] == node:
+                kept = place
+        return kept
 
 
 cdef inline bint _is_promising(const Mark* mark, int side, double price, int hops) noexcept nogil:

@@ -1,11 +1,13 @@
 cimport cython
 
 from grasp_core.graph.adjacency cimport Graph
+from grasp_core.graph.rules cimport Ledger
 from grasp_core.solutions.routes cimport RouteTable
 
 
 cdef class Finder:
     cdef Graph graph
+    cdef Ledger ledger  # None if the graph has no rules
     cdef int[::1] uses  # by edge: the routes on it. An edge in use is free.
     cdef int[::1] path  # the last path found
     cdef double price  # and its price
@@ -16,13 +18,14 @@ cdef class Finder:
     cdef void opened(self, int edge) noexcept nogil
     cdef void closed(self, int edge) noexcept nogil
     cdef bint may_move(self, int demand, const int* path, int length, bint ties) noexcept nogil
-    cdef int find(self, int demand, double bound, int tie_break, int banned) noexcept nogil
+    cdef int find(self, int demand, double bound, int tie_break, int banned) except -1 nogil
 
 
 @cython.final
 cdef class Routing:
     cdef readonly Graph graph
     cdef Finder finder
+    cdef Ledger ledger  # the finder's
     cdef int[::1] uses  # the finder's
     cdef RouteTable table
     cdef const unsigned char[::1] alarm
@@ -32,14 +35,14 @@ cdef class Routing:
         if self.uses[edge] > 1:
             return 0
         self.finder.opened(edge)
-        return self.graph.cost[edge]
+        return self.graph.cost[edge] if self.ledger is None else self.ledger.count(edge, 1)
 
     cdef inline double drop_edge(self, int edge) noexcept nogil:
         self.uses[edge] -= 1
         if self.uses[edge]:
             return 0
         self.finder.closed(edge)
-        return self.graph.cost[edge]
+        return self.graph.cost[edge] if self.ledger is None else self.ledger.count(edge, -1)
 
     cdef inline double take(self, const int* path, int length) noexcept nogil:
         # Counts one more route on these edges, and returns what that costs.

@@ -3,6 +3,7 @@
 cimport cython
 
 from grasp_core.graph.adjacency cimport Graph
+from grasp_core.graph.rules cimport Ledger
 from grasp_core.solutions.routes cimport Routes, RouteTable
 
 import numpy as np
@@ -13,8 +14,9 @@ cdef class Finder:
 
     def __init__(self, Graph graph):
         self.graph = graph
+        self.ledger = None if graph.rules is None else Ledger(graph.rules)
         self.uses = np.zeros(graph.edges, np.int32)
-        self.path = np.zeros(graph.nodes + 2, np.int32)
+        self.path = np.zeros(2 * graph.nodes + 2, np.int32)
 
     cdef int spare_hops(self, int demand) noexcept nogil:
         # How many more hops the demand may take than it must, or a guess.
@@ -35,7 +37,7 @@ cdef class Finder:
         # `ties` an equal one that tie_break 0 prefers.
         return True
 
-    cdef int find(self, int demand, double bound, int tie_break, int banned) noexcept nogil:
+    cdef int find(self, int demand, double bound, int tie_break, int banned) except -1 nogil:
         # Returns the length of the cheapest path that costs less than `bound` and avoids the
         # `banned` edge, or 0. `tie_break`, LAST or a number below the node count, settles ties.
         return 0
@@ -43,9 +45,11 @@ cdef class Finder:
 
 @cython.final
 cdef class Routing:
+    """The paths that a search is changing, kept in step with the prices of its finder."""
+
     def __init__(self, Finder finder, const unsigned char[::1] alarm):
         self.graph, self.finder, self.uses = finder.graph, finder, finder.uses
-        self.table = RouteTable(self.graph)
+        self.ledger, self.table = finder.ledger, RouteTable(self.graph)
         self.alarm = alarm
 
     cdef void clear(self) noexcept nogil:

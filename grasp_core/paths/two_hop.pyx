@@ -1,11 +1,12 @@
 """Cheapest paths of at most two edges, by a vector scan over two rows of a price matrix.
 
 Small whole costs fit the cells as they are. Any other costs are scaled and rounded down, so the
-scan only shortlists middle nodes, and their true prices decide.
+scan only shortlists middle nodes, and their true prices decide. So it is under rules, which only add
+to a price.
 """
 
 cimport cython
-from libc.math cimport floor
+from libc.math cimport INFINITY, floor
 
 from grasp_core.common cimport LAST, NONE
 from grasp_core.graph.adjacency cimport Graph
@@ -91,7 +92,7 @@ cdef class TwoHopFinder(Finder):
             saved,
         )
 
-    cdef int find(self, int demand, double bound, int tie_break, int banned) noexcept nogil:
+    cdef int find(self, int demand, double bound, int tie_break, int banned) except -1 nogil:
         cdef int s = self.graph.source[demand], t = self.graph.target[demand], via, length
         self.work += 24 + (self.size >> (4 if self.narrow else 3))
         if bound <= 0:
@@ -103,7 +104,10 @@ cdef class TwoHopFinder(Finder):
             self.price = _price_via(self, s, t, t)
             return _trace(self, s, t, t) if self.price < bound else 0
         _ban(self, banned)
-        via = _scan_exact(self, s, t, bound, tie_break) if self.exact else _sift(self, s, t, bound, tie_break)
+        if self.exact and self.ledger is None:
+            via = _scan_exact(self, s, t, bound, tie_break)
+        else:
+            via = _sift(self, s, t, bound, tie_break)
         length = _trace(self, s, t, via)
         _unban(self, banned)
         return length
@@ -118,6 +122,8 @@ cdef class TwoHopFinder(Finder):
         cdef unsigned ceiling = _ceiling(self, bound * self.scale)
         via = self.scan.next(&self.cells[s, 0], &self.cells[t, 0], self.size, tie_break, ceiling)
         _unban(self, banned)
+        if via != NONE and self.ledger is not None and _price_via(self, s, t, via) == INFINITY:
+            return 0
         return _trace(self, s, t, via)
 
 
@@ -179,7 +185,7 @@ cdef int _sift(TwoHopFinder self, int s, int t, double bound, int tie_break) noe
     cdef const unsigned char* b = &self.cells[t, 0]
     cdef unsigned low = self.scan.lowest(a, b, self.size)
     cdef double units = floor(bound * self.scale) + 1, price
-    if low < TOP_16:
+    if low < TOP_16 and self.ledger is None:
         units = min(units, low + 2.0)  # each of the two cells lost less than one unit
     if low > units:
         return NONE
@@ -209,7 +215,25 @@ cdef inline double _price(TwoHopFinder self, int u, int v) noexcept nogil:
 
 
 cdef inline double _price_via(TwoHopFinder self, int s, int t, int via) noexcept nogil:
-    return _price(self, s, via) + _price(self, t, via)
+    cdef double price = _price(self, s, via) + _price(self, t, via)
+    return price if self.ledger is None else price + _surcharge(self, s, t, via)
+
+
+cdef double _surcharge(TwoHopFinder self, int s, int t, int via) noexcept nogil:
+    """What the rules add to the price of a path."""
+    cdef int length = _trace(self, s, t, via), node = s, taken = 0, i, edge
+    cdef double price = self.ledger.toll(s)
+    if length == 2 and (self.ledger.barred_node[via] or self.graph.is_dead_end(via)):
+        return INFINITY
+    for i in range(length):
+        edge = self.path[i]
+        if self.ledger.barred_edge[edge]:
+            return INFINITY
+        price += 0 if self.uses[edge] else self.ledger.port_price(edge, node, taken)
+        node = self.graph.across(edge, node)
+        taken = not self.uses[edge] and self.ledger.rules.takes_port(edge, node)
+        price += self.ledger.toll(node) + taken * self.ledger.port_price(edge, node, 0)
+    return price
 
 
 cdef inline int _trace(TwoHopFinder self, int s, int t, int via) noexcept nogil:

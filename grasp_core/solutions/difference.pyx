@@ -12,6 +12,8 @@ LINK = np.dtype([("cost", "f8"), ("edge", "i4"), ("uses", "i4", 2)], align=True)
 
 @cython.final
 cdef class Difference:
+    """The routes on which two solutions disagree, and the links that each would take or leave."""
+
     def __init__(self, Graph graph):
         self.graph = graph
         self.link_of = np.zeros(graph.edges, np.int32)

@@ -4,13 +4,20 @@ from libc.stdint cimport uint64_t
 from grasp_core.graph.adjacency cimport Graph
 
 
-@cython.final
-cdef class Routes:
-    cdef readonly double cost
+cdef class Solution:
+    cdef readonly double cost  # the objective; infinite if a rule is broken
+    cdef readonly double violation  # how badly
+    cdef readonly double spent, forgone
     cdef readonly uint64_t key  # a hash of the set of edges
+    cdef readonly object edges  # distinct
+
+    cdef int appraise(self, Graph graph, edges, double forgone, int visited) except -1
+
+
+@cython.final
+cdef class Routes(Solution):
     cdef const int[::1] first  # by demand, into `path_edges`
-    cdef const int[::1] path_edges  # each path runs from source to target
-    cdef object bought  # the distinct edges
+    cdef const int[::1] path_edges  # each path runs from source to target; none if left out
 
     cdef inline int length(self, int demand) noexcept nogil:
         return self.first[demand + 1] - self.first[demand]

@@ -1,9 +1,10 @@
 """A path for each demand: frozen as a solution, or in a table that a search rewrites."""
 
 cimport cython
+from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 
-from grasp_core.common cimport scramble
+from grasp_core.common cimport NONE, scramble
 from grasp_core.graph.adjacency cimport Graph
 
 import numpy as np
@@ -12,67 +13,104 @@ SPAN = np.dtype([("start", "i4"), ("length", "i4"), ("room", "i4")])
 MAX_CELLS = 2**31 - 1
 
 
-@cython.final
-cdef class Routes:
-    """A solution. It is made by `pack`, and never changes."""
+cdef class Solution:
+    """A set of edges that never changes, with its worth under the graph's rules."""
 
-    @property
-    def edges(self):
-        return self.bought
+    cdef int appraise(self, Graph graph, edges, double forgone, int visited) except -1:
+        # Counts afresh, so rounding never builds up. `visited` is a node to pay for in any case.
+        cdef const int[::1] bought = edges
+        cdef int[::1] ports_taken
+        cdef int i, end, node, excess = 0
+        self.edges, self.forgone = edges, forgone
+        for i in range(bought.shape[0]):
+            self.spent += graph.cost[bought[i]]
+            self.key += scramble(bought[i] + 1)
+        self.cost = self.spent
+        if graph.rules is None:
+            return 0
+        ports_taken = np.full(graph.nodes, NONE, np.int32)  # NONE until it is visited
+        if visited != NONE:
+            ports_taken[visited] = 0
+            self.spent += graph.site_cost(visited)
+            self.key += 0 if bought.shape[0] else scramble(-1 - visited)
+        for i in range(bought.shape[0]):
+            for end in range(2):
+                node = graph.head[bought[i]] if end else graph.tail[bought[i]]
+                if ports_taken[node] == NONE:
+                    ports_taken[node] = 0
+                    self.spent += graph.site_cost(node)
+                if graph.rules.takes_port(bought[i], node):
+                    ports_taken[node] += 1
+                    excess += ports_taken[node] > graph.rules.ports[node]
+        self.violation = graph.rules.violation(self.spent, excess)
+        self.cost = INFINITY if self.violation else graph.rules.objective(self.spent, forgone)
+        return 0
 
     def elements(self):
-        return self.bought.tolist()
+        return self.edges.tolist()
 
-    def distance(self, Routes other):
+    def distance(self, Solution other):
         """The share of the two solutions' edges that only one of them has."""
-        shared = len(np.intersect1d(self.bought, other.bought, assume_unique=True))
-        return 1 - 2 * shared / max(len(self.bought) + len(other.bought), 1)
+        shared = len(np.intersect1d(self.edges, other.edges, assume_unique=True))
+        return 1 - 2 * shared / max(len(self.edges) + len(other.edges), 1)
+
+    def __reduce__(self):
+        totals = self.cost, self.violation, self.spent, self.forgone, self.key, self.edges
+        return type(self), (), (totals, self.__getstate__())
+
+    def __setstate__(self, state):
+        self.cost, self.violation, self.spent, self.forgone, self.key, self.edges = state[0]
+
+
+@cython.final
+cdef class Routes(Solution):
+    """A solution with a path for each of the graph's demands. It is made by `pack`."""
 
     def arrays(self):
         """(first, path_edges): demand d's path is path_edges[first[d]:first[d + 1]]."""
         return np.asarray(self.first), np.asarray(self.path_edges)
 
-    def __reduce__(self):
-        return _restore, (self.cost, self.key, self.bought, *self.arrays())
+    def __getstate__(self):
+        return self.arrays()
 
-
-def _restore(cost, key, bought, first, path_edges):
-    cdef Routes routes = Routes.__new__(Routes)
-    routes.cost, routes.key, routes.bought = cost, key, bought
-    routes.first, routes.path_edges = first, path_edges
-    return routes
+    def __setstate__(self, state):
+        Solution.__setstate__(self, state)
+        self.first, self.path_edges = state[1]
 
 
 cpdef Routes pack(Graph graph, const int[::1] first, const int[::1] path_edges):
-    """The solution with these paths. Its cost is counted afresh, so rounding never builds up."""
+    """The solution with these paths."""
     cdef Routes routes = Routes.__new__(Routes)
     routes.first, routes.path_edges = first, path_edges
     cdef uint64_t[::1] seen = np.zeros(graph.edges // 64 + 1, np.uint64)
     buffer = np.empty(path_edges.shape[0] + 1, np.int32)
     cdef int[::1] bought = buffer
-    cdef int i, e, count = 0
+    cdef int i, e, d, count = 0
+    cdef double forgone = 0
     with nogil:
         for i in range(path_edges.shape[0]):
             e = bought[count] = path_edges[i]
             count += not (seen[e >> 6] >> (e & 63)) & 1
             seen[e >> 6] |= 1ULL << (e & 63)
-        for i in range(count):
-            routes.cost += graph.cost[bought[i]]
-            routes.key += scramble(bought[i] + 1)
-    routes.bought = buffer[:count].copy()
+        for d in range(0 if graph.rules is None else graph.demands):
+            if not routes.length(d) and graph.rules.lead[d] == d:
+                forgone += graph.rules.prize[d]
+    routes.appraise(graph, buffer[:count].copy(), forgone, NONE)
     return routes
 
 
 def visits(Graph graph, const int[::1] first, const int[::1] path_edges):
-    """The node that each step reaches, or None unless every path is a simple, valid route."""
+    """The node that each step reaches, or None unless every path is simple, whole and short."""
     cdef int d, i, edge, node, steps = path_edges.shape[0]
     if first.shape[0] != graph.demands + 1 or first[0] != 0 or first[graph.demands] != steps:
         return None
     nodes = np.empty(steps, np.int32)
     cdef int[::1] reached = nodes, last_visitor = np.full(graph.nodes, -1, np.int32)
     for d in range(graph.demands):
-        if not first[d] < first[d + 1] <= steps or first[d + 1] - first[d] > graph.limit[d]:
+        if not first[d] <= first[d + 1] <= steps or first[d + 1] - first[d] > graph.limit[d]:
             return None
+        if first[d] == first[d + 1] and graph.rules is not None and graph.rules.prize[d] < INFINITY:
+            continue
         node = graph.source[d]
         last_visitor[node] = d
         for i in range(first[d], first[d + 1]):

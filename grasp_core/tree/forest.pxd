@@ -1,6 +1,7 @@
 cimport cython
 
 from grasp_core.graph.adjacency cimport Graph
+from grasp_core.graph.rules cimport Ledger
 
 cdef struct TreeNode:
     int parent  # NONE for the top of a piece, OUTSIDE for a node in none
@@ -22,9 +23,11 @@ cdef enum:
 @cython.final
 cdef class Forest:
     cdef Graph graph
+    cdef Ledger ledger  # None if there are no rules
     cdef TreeNode[::1] nodes
-    cdef double cost  # before the changes in the journal
-    cdef double change
+    cdef int root
+    cdef double cost  # before the changes in the journal; under rules the ledger has it
+    cdef double change  # in price, fines and all
     cdef Tie[::1] journal  # each changed node as it was
     cdef unsigned char[::1] is_changed
     cdef int changes
@@ -41,7 +44,8 @@ cdef class Forest:
         return self.nodes[v].parent != OUTSIDE
 
     cdef inline bint is_optional(self, int v) noexcept nogil:
-        return v != self.pinned and not self.graph.is_terminal(v)
+        # Whether the node is of use only for what it leads to.
+        return v != self.pinned and not self.graph.prize_at[v]
 
     cdef void tie(self, int v, int parent, int edge) noexcept nogil
     cdef void evert(self, int v, int parent, int edge) noexcept nogil

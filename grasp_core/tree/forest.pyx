@@ -1,9 +1,11 @@
 """A rooted tree that can be cut into pieces, joined up again, and put back as it was."""
 
 cimport cython
+from libc.math cimport INFINITY
 
 from grasp_core.common cimport NONE, just_under
 from grasp_core.graph.adjacency cimport Graph
+from grasp_core.graph.rules cimport Ledger
 
 import numpy as np
 
@@ -15,8 +17,11 @@ TIE = np.dtype([("node", "i4"), ("parent", "i4"), ("edge", "i4")])
 
 @cython.final
 cdef class Forest:
-    def __init__(self, Graph graph, int root, const int[::1] tree):
-        self.graph, self.pinned = graph, NONE
+    """The tree that a search is changing, with a journal of the changes and the best so far."""
+
+    def __init__(self, Graph graph, int root, const int[::1] tree, double typical):
+        self.graph, self.root, self.pinned = graph, root, NONE
+        self.ledger = None if graph.rules is None else Ledger(graph.rules)
         nodes = np.full(graph.nodes, NONE, TREE_NODE)
         nodes["parent"], nodes["children"] = OUTSIDE, 0
         self.nodes = nodes
@@ -31,16 +36,25 @@ cdef class Forest:
                 self.tie(v, graph.across(tree[v], v), tree[v])
         self.commit()
         self.best_cost = self.cost
+        if self.ledger is not None:
+            prizes = np.asarray(graph.prize_at)
+            forgone = np.sum(prizes, where=nodes["parent"] == OUTSIDE)
+            spent = self.ledger.now.spent + self.ledger.toll(root)
+            self.ledger.links_at[root] += 1  # it is visited even if it stands alone
+            self.ledger.begin(spent, forgone, -self.ledger.now.forgone, typical)
 
     cdef void tie(self, int v, int parent, int edge) noexcept nogil:
         if not self.is_changed[v]:
             self.is_changed[v] = True
             self.journal[self.changes] = Tie(v, self.nodes[v].parent, self.nodes[v].edge)
             self.changes += 1
-        if self.nodes[v].edge != NONE:
-            self.change -= self.graph.cost[self.nodes[v].edge]
-        if edge != NONE:
-            self.change += self.graph.cost[edge]
+        if self.ledger is not None:
+            self.change += _account(self, v, parent, edge)
+        else:
+            if self.nodes[v].edge != NONE:
+                self.change -= self.graph.cost[self.nodes[v].edge]
+            if edge != NONE:
+                self.change += self.graph.cost[edge]
         _retie(self, v, parent, edge)
 
     cdef void evert(self, int v, int parent, int edge) noexcept nogil:
@@ -86,7 +100,7 @@ cdef class Forest:
                 self.strays += 1
         self.cost += self.change
         self.change = self.changes = 0
-        if self.cost < just_under(self.best_cost):
+        if self.cost < just_under(self.best_cost) if self.ledger is None else self.ledger.commit():
             self.best_cost = self.cost
             for i in range(self.strays):
                 v = self.strayed[i]
@@ -97,24 +111,40 @@ cdef class Forest:
         cdef int i
         for i in range(self.changes):
             self.is_changed[self.journal[i].node] = False
+            if self.ledger is not None:
+                _account(self, self.journal[i].node, self.journal[i].parent, self.journal[i].edge)
             _retie(self, self.journal[i].node, self.journal[i].parent, self.journal[i].edge)
         self.change = self.changes = 0
+        if self.ledger is not None:
+            self.ledger.now = self.ledger.before
+
+
+cdef double _account(Forest self, int v, int parent, int edge) noexcept nogil:
+    """Tells the ledger that the node gets this parent, and returns the change in price."""
+    cdef double change = 0
+    if self.nodes[v].edge != NONE:
+        change -= self.ledger.count(self.nodes[v].edge, -1)
+    if edge != NONE:
+        change += self.ledger.count(edge, 1)
+    if self.has(v) == (parent == OUTSIDE) and self.graph.prize_at[v] < INFINITY:
+        change += self.ledger.forgo(self.graph.prize_at[v], 1 if parent == OUTSIDE else -1)
+    return change
 
 
 cdef inline void _retie(Forest self, int v, int parent, int edge) noexcept nogil:
-    cdef TreeNode* knot = &self.nodes[v]
-    if knot.parent >= 0:
-        self.nodes[knot.parent].children -= 1
-        if knot.before == NONE:
-            self.nodes[knot.parent].child = knot.after
+    cdef TreeNode* node = &self.nodes[v]
+    if node.parent >= 0:
+        self.nodes[node.parent].children -= 1
+        if node.before == NONE:
+            self.nodes[node.parent].child = node.after
         else:
-            self.nodes[knot.before].after = knot.after
-        if knot.after != NONE:
-            self.nodes[knot.after].before = knot.before
-    knot.parent, knot.edge = parent, edge
+            self.nodes[node.before].after = node.after
+        if node.after != NONE:
+            self.nodes[node.after].before = node.before
+    node.parent, node.edge = parent, edge
     if parent >= 0:
-        knot.before, knot.after = NONE, self.nodes[parent].child
-        if knot.after != NONE:
-            self.nodes[knot.after].before = v
+        node.before, node.after = NONE, self.nodes[parent].child
+        if node.after != NONE:
+            self.nodes[node.after].before = v
         self.nodes[parent].child = v
         self.nodes[parent].children += 1

@@ -29,6 +29,8 @@ CHANGE = np.dtype(
 
 @cython.final
 cdef class LevelAnnealer:
+    """Anneals a tree from one or more roots, within each node's deepest level."""
+
     cdef Graph graph
     cdef const unsigned char[::1] alarm
     cdef uint64_t rng

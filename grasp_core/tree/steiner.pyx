@@ -1,15 +1,19 @@
-"""Search on a Steiner tree: insert a node, remove one, or exchange a key path.
+"""Search on a Steiner tree: insert a node, remove one, exchange a key path, or move a junction.
 
 A key node is a terminal or a branching point, and a key path runs between two with none inside.
+A move cuts the tree into pieces and joins them again. A piece whose prizes do not pay for that is
+dropped whole.
 """
 
 cimport cython
+from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 
-from grasp_core.common cimport NONE, below, exponential, favour_first, just_under, shuffle, uniform
-from grasp_core.tree.forest cimport OUTSIDE, Forest
+from grasp_core.common cimport NONE, below, exponential, favour_first, shuffle, uniform
 from grasp_core.graph.adjacency cimport Arc, Graph
 from grasp_core.graph.heap cimport Heap
+from grasp_core.graph.rules cimport Ledger
+from grasp_core.tree.forest cimport OUTSIDE, Forest
 
 import numpy as np
 
@@ -17,75 +21,132 @@ cdef enum:
     NEAR_RANK = 6  # the mean rank, by cost, of the edge that leads to a node to insert
     MOST_FAILURES = 4  # edges of an inserted node that may bring no gain
 
+cdef double LEAST_GAIN = 1e-12  # of the cost: any less may be rounding error
 cdef double EXCHANGE_SHARE = 0.2, REMOVE_SHARE = 0.25  # of the moves; the rest insert a node
 cdef double DISPLACE_SHARE = 0.7  # of the insertions
+cdef double TAKE_IN_SHARE = 0.25  # of all moves, if there are prizes
+
+
+cdef struct Reach:  # the last step of the cheapest way from a piece to another
+    int node
+    int edge
+    int end  # in the other piece; NONE if there is no way
 
 
 @cython.final
 cdef class SteinerAnnealer:
+    """Anneals a tree in which hops do not count, under any rules."""
+
     cdef Graph graph
     cdef const unsigned char[::1] alarm
     cdef Forest forest
+    cdef Ledger ledger  # the forest's
     cdef uint64_t rng
-    cdef long long work
+    cdef readonly long long work
+    cdef const int[::1] prized  # the nodes that are optional and have a prize
+    cdef double eagerness  # how many times its worth a piece may pay, in the hope of company
     cdef int[::1] pieces  # the tops of the pieces that are cut off from the root
     cdef int piece_count
     cdef int banned_node, banned_edge
-    cdef Heap heap
+    cdef Heap heap, first_heap, second_heap
     cdef int[::1] queue, arrival
     cdef long long[::1] mark  # by node: the last search that saw it
     cdef long long stamp
 
     def __init__(self, Graph graph, const unsigned char[::1] alarm):
-        self.graph, self.alarm, self.heap = graph, alarm, Heap(graph.nodes)
+        self.graph, self.alarm = graph, alarm
+        self.heap, self.first_heap, self.second_heap = [Heap(graph.nodes) for _ in range(3)]
         self.pieces, self.queue, self.arrival = np.empty((3, graph.nodes), np.int32)
         self.mark = np.zeros(graph.nodes, np.longlong)
         self.banned_node = self.banned_edge = NONE
+        prizes = np.asarray(graph.prize_at)
+        self.prized = np.flatnonzero((prizes > 0) & (prizes < INFINITY)).astype(np.int32)
 
-    def load(self, int root, const int[::1] tree, uint64_t seed):
-        """Start from a tree whose root and leaves are terminals."""
-        self.forest, self.rng = Forest(self.graph, root, tree), seed
+    def load(self, int root, const int[::1] tree, uint64_t seed, double typical):
+        """Start from a tree whose root and leaves are terminals or have prizes."""
+        self.forest, self.rng = Forest(self.graph, root, tree, typical), seed
+        self.ledger, self.eagerness = self.forest.ledger, 1
 
     @property
-    def best_cost(self):
-        return self.forest.best_cost
+    def prize_weight(self):
+        """What a unit of prize is now worth paying: 1, unless there is a budget."""
+        return 1 if self.ledger is None else self.ledger.prize_weight
 
     def best(self):
         return np.array(self.forest.best_tree)
 
-    def run(self, double temperature, long long work):
-        """Try random moves for about `work` nanoseconds' worth, under annealed acceptance."""
+    def present(self):
+        return np.array(np.asarray(self.forest.nodes)["edge"])
+
+    def run(self, double temperature, long long work, bint strict=False):
+        """Try random moves for about `work` nanoseconds' worth, under annealed acceptance.
+
+        If `strict`, the fines for breaking a rule only rise.
+        """
         cdef long long end = self.work + work
-        cdef double allowance, chance
-        cdef int v
         with nogil:
             while self.work < end and not self.alarm[0]:
                 self.work += 60
-                allowance, chance = temperature * exponential(&self.rng), uniform(&self.rng)
-                v = self.forest.members[below(&self.rng, self.forest.size)]
-                if chance < EXCHANGE_SHARE:
-                    self.exchange(v, allowance)
-                elif chance < EXCHANGE_SHARE + REMOVE_SHARE:
-                    self.remove(v, allowance)
-                else:
-                    self.insert(self.near(v), uniform(&self.rng) < DISPLACE_SHARE, allowance)
+                if self.ledger is not None:
+                    self.ledger.review(self.work, temperature, strict)
+                self.move(temperature * exponential(&self.rng))
 
-    def sweep(self, int kind):
-        """Try to insert or remove each node (kind 0) or to exchange each key path (kind 1)."""
-        cdef int v
-        cdef double allowance
+    def exchange_key_paths(self, const int[::1] nodes):
+        """Try the path above each of these nodes, keeping only gains."""
+        cdef int i
         with nogil:
-            for v in range(self.graph.nodes):
-                allowance = just_under(self.forest.cost) - self.forest.cost
+            for i in range(nodes.shape[0]):
+                if self.forest.has(nodes[i]) and not self.alarm[0]:
+                    self.exchange(nodes[i], self.least_gain())
+
+    def toggle_nodes(self, const int[::1] nodes):
+        """Try to insert or remove each of these nodes, keeping only gains."""
+        cdef int i
+        with nogil:
+            for i in range(nodes.shape[0]):
                 if self.alarm[0]:
                     break
-                if not self.forest.has(v):
-                    if not kind:
-                        self.insert(v, False, allowance)
-                elif kind:
-                    self.exchange(v, allowance)
+                if self.forest.has(nodes[i]):
+                    self.remove(nodes[i], False, self.least_gain())
+                elif self.graph.prize_at[nodes[i]]:
+                    self.take_in(nodes[i], 0, self.least_gain())
                 else:
-                    self.remove(v, allowance)
+                    self.insert(nodes[i], False, self.least_gain())
+
+    def shake(self, int moves):
+        """Exchange that many random key paths, whatever it costs."""
+        cdef int _
+        with nogil:
+            for _ in range(moves):
+                self.exchange(self.pick_member(), INFINITY)
+
+    cdef inline double least_gain(self) noexcept nogil:
+        return -LEAST_GAIN * (self.forest.cost if self.ledger is None else self.ledger.now.spent)
+
+    cdef void move(self, double allowance) noexcept nogil:
+        cdef double chance = uniform(&self.rng)
+        cdef int v = self.pick_member()
+        if self.prized.shape[0] and uniform(&self.rng) < TAKE_IN_SHARE:
+            v = self.prized[below(&self.rng, self.prized.shape[0])]
+            if not self.forest.has(v):
+                self.take_in(v, <int>(3 * exponential(&self.rng)), allowance)
+        elif chance < EXCHANGE_SHARE:
+            self.exchange(v, allowance)
+        elif chance < EXCHANGE_SHARE + REMOVE_SHARE:
+            if below(&self.rng, 2):
+                self.remove(v, False, allowance)
+            else:
+                self.remove(self.key_node_above(v), True, allowance)
+        elif self.graph.degree(v):
+            self.insert(self.near(v), uniform(&self.rng) < DISPLACE_SHARE, allowance)
+
+    cdef inline int pick_member(self) noexcept nogil:
+        return self.forest.members[below(&self.rng, self.forest.size)]
+
+    cdef inline int key_node_above(self, int v) noexcept nogil:
+        while self.forest.nodes[v].children == 1 and self.forest.is_optional(v):
+            v = self.forest.nodes[v].parent
+        return v
 
     cdef inline int near(self, int v) noexcept nogil:
         cdef int rank = favour_first(&self.rng, self.graph.degree(v), NEAR_RANK)
@@ -96,14 +157,42 @@ cdef class SteinerAnnealer:
             return
         cdef int parent = self.forest.nodes[v].parent
         self.banned_edge = self.forest.nodes[v].edge
-        self.cut(v)
+        self.add_piece(v)
         self.forest.prune_up(parent)
         self.settle(self.rejoin(allowance), allowance)
 
-    cdef void remove(self, int v, double allowance) noexcept nogil:
-        if self.forest.nodes[v].parent != NONE:
-            self.take_out(v)
+    cdef void remove(self, int v, bint by_junction, double allowance) noexcept nogil:
+        # With `by_junction`, two pieces and the rest are joined by the cheapest star.
+        if self.forest.nodes[v].parent == NONE:
+            return
+        self.take_out(v)
+        if not by_junction or self.piece_count != 2:
             self.settle(self.rejoin(allowance), allowance)
+            return
+        cdef int junction = self.find_junction(allowance - self.forest.change)
+        if junction == NONE:
+            self.piece_count = 0
+            self.settle(False, allowance)
+            return
+        self.forest.pinned = junction
+        self.add_piece(junction)
+        self.rejoin_and_unpin(allowance)
+
+    cdef void take_in(self, int v, int company, double allowance) noexcept nogil:
+        # Joins a node with a prize at a loss, if need be, and then those nearby that pay.
+        cdef int _
+        self.add_piece(v)
+        self.eagerness = 1 + company * exponential(&self.rng)
+        cdef double hope = self.eagerness * self.ledger.prize_weight * self.graph.prize_at[v]
+        self.rejoin(allowance + hope * (company > 0))
+        self.eagerness = 1
+        for _ in range(4 * company if self.forest.has(v) and self.graph.degree(v) else 0):
+            v = self.near(v)
+            self.work += 10
+            if not self.forest.has(v) and self.graph.prize_at[v]:
+                self.add_piece(v)
+                self.rejoin(INFINITY)
+        self.settle(True, allowance)
 
     cdef void insert(self, int v, bint displace, double allowance) noexcept nogil:
         # With `displace`, a Steiner node nearby makes way for the new one.
@@ -115,9 +204,13 @@ cdef class SteinerAnnealer:
             rival = self.rival(neighbour)
         if rival != NONE:
             self.take_out(rival)
+        self.rejoin_and_unpin(allowance)
+
+    cdef void rejoin_and_unpin(self, double allowance) noexcept nogil:
         cdef bint joined = self.rejoin(allowance)
+        cdef int v = self.forest.pinned
         self.forest.pinned = NONE
-        if joined:
+        if joined and self.forest.has(v):
             self.forest.prune_up(v)
         self.settle(joined, allowance)
 
@@ -129,18 +222,18 @@ cdef class SteinerAnnealer:
             self.forest.undo()
         self.banned_node = self.banned_edge = NONE
 
-    cdef void cut(self, int v) noexcept nogil:
+    cdef void add_piece(self, int v) noexcept nogil:
         self.forest.tie(v, NONE, NONE)
         self.pieces[self.piece_count] = self.forest.prune_down(v)
         self.piece_count += 1
 
     cdef void take_out(self, int v) noexcept nogil:
-        # A terminal stays, as a piece of its own.
+        # A terminal, or a node with a prize, stays as a piece of its own.
         cdef int parent = self.forest.nodes[v].parent
         while self.forest.nodes[v].children:
-            self.cut(self.forest.nodes[v].child)
-        if self.graph.is_terminal(v):
-            self.cut(v)
+            self.add_piece(self.forest.nodes[v].child)
+        if self.graph.prize_at[v]:
+            self.add_piece(v)
         else:
             self.forest.tie(v, OUTSIDE, NONE)
             self.banned_node = v
@@ -186,7 +279,7 @@ cdef class SteinerAnnealer:
     cdef bint shortcut(self, int v, Arc arc) noexcept nogil:
         # Adds the arc if the cycle that it closes has a dearer key path, which goes.
         cdef int top = self.common_ancestor(v, arc.node), side, w, foot, cut = NONE, cut_side = 0
-        cdef double length, dearest = just_under(arc.cost) if below(&self.rng, 2) else arc.cost
+        cdef double length, dearest = arc.cost * (1 - LEAST_GAIN) if below(&self.rng, 2) else arc.cost
         for side in range(2):
             w = foot = arc.node if side else v
             length = 0
@@ -226,18 +319,49 @@ cdef class SteinerAnnealer:
         return True
 
     cdef bint join(self, int top, double bound) noexcept nogil:
-        # Hangs a piece from the nearest node of any other, if that costs less than the bound.
-        cdef int size = self.gather(top), done = 0, ties = 0, u, v, i, edge
-        cdef int last = NONE, end = NONE, last_edge = NONE
+        # Hangs a piece from the nearest node of any other, or drops it, within the bound.
+        cdef int size = self.gather(top), i
+        cdef double worth = self.worth(size) if self.prized.shape[0] else INFINITY
+        cdef Reach way = self.reach(size, min(bound, self.eagerness * worth), self.heap)
+        self.heap.reset()
+        if way.end == NONE:
+            for i in range(size - 1 if worth <= bound and worth < INFINITY else -1, -1, -1):
+                self.forest.tie(self.queue[i], OUTSIDE, NONE)
+            return not self.forest.has(top)
+        while self.mark[way.node] != self.stamp:
+            self.forest.tie(way.node, way.end, way.edge)
+            way.end, way.edge = way.node, self.arrival[way.node]
+            way.node = self.graph.across(way.edge, way.node)
+        self.forest.evert(way.node, way.end, way.edge)
+        return True
+
+    cdef double worth(self, int size) noexcept nogil:
+        # What dropping the piece just gathered would lose.
+        cdef double total = 0
+        cdef int i, v
+        for i in range(size):
+            v = self.queue[i]
+            total += self.ledger.prize_weight * self.graph.prize_at[v]
+            total -= self.graph.site_cost(v) - self.ledger.toll(v)
+            total -= self.graph.cost[self.forest.nodes[v].edge] if i else 0
+        return total
+
+    cdef inline Reach reach(self, int size, double bound, Heap heap) noexcept nogil:
+        # Dijkstra's search from the first `size` nodes of the queue and any in the heap, to the
+        # nearest node that is in the forest but not marked.
+        cdef int done = 0, ties = 0, u, v, i, edge
+        cdef bint has_rules = self.ledger is not None
+        cdef Reach way = Reach(NONE, NONE, NONE)
         cdef double start, distance
-        while done < size or self.heap.size:
+        cdef long long work = 0
+        while done < size or heap.size:
             if done < size:
                 u, start = self.queue[done], 0
                 done += 1
             else:
-                u = self.heap.pop()
-                start = self.heap.key[u]
-                self.work += 30
+                u = heap.pop()
+                start = heap.key[u]
+                work += 30
                 if start >= bound:
                     break
             for i in range(self.graph.first_arc[u], self.graph.first_arc[u + 1]):
@@ -245,26 +369,57 @@ cdef class SteinerAnnealer:
                 if distance > bound:
                     break
                 v, edge = self.graph.arcs[i].node, self.graph.arcs[i].edge
-                self.work += 6
+                work += 6
                 if self.mark[v] == self.stamp or v == self.banned_node or edge == self.banned_edge:
                     continue
+                if has_rules:
+                    distance = max(start, distance + self.surcharge(u, edge, v))
+                    if distance > bound:
+                        continue
                 if self.forest.has(v):
                     ties = 1 if distance < bound else ties + 1
                     if ties == 1 or not below(&self.rng, ties):
-                        bound, last, end, last_edge = distance, u, v, edge
-                elif distance < self.heap.key[v] and distance + self.lightest(v) <= bound:
+                        bound, way = distance, Reach(u, edge, v)
+                elif distance < heap.key[v] and distance + self.lightest(v) <= bound:
                     self.arrival[v] = edge
-                    self.heap.push(v, distance)
-                    self.work += 15
+                    heap.push(v, distance)
+                    work += 15
+        self.work += work
+        return way
+
+    cdef inline double surcharge(self, int u, int edge, int v) noexcept nogil:
+        # What the rules add to a step from u to v, less any prize that it picks up.
+        cdef double price = self.ledger.toll(v) + self.ledger.port_price(edge, v, 0)
+        if not self.forest.has(v):
+            price -= self.ledger.prize_weight * self.graph.prize_at[v]
+        if self.forest.has(u):
+            return price + self.ledger.toll(u) + self.ledger.port_price(edge, u, 0)
+        return price + self.ledger.port_price(edge, u, 1)
+
+    cdef int find_junction(self, double bound) noexcept nogil:
+        # The node from which the two pieces and the rest are nearest in all, within the bound.
+        # It is no further from a piece than the piece's nearest neighbour, or it would not pay.
+        cdef int i, v, size = self.gather(self.pieces[0])
+        cdef double both
+        self.reach(size, bound, self.first_heap)
+        for i in range(size):  # out of the way of the second piece
+            self.queue[self.graph.nodes - 1 - i] = self.queue[size - 1 - i]
+        self.reach(self.gather(self.pieces[1]), bound, self.second_heap)
+        for i in range(size):
+            self.mark[self.queue[self.graph.nodes - 1 - i]] = self.stamp
+        for i in range(self.first_heap.seen_count):
+            v = self.first_heap.seen[i]
+            both = self.first_heap.key[v] + self.second_heap.key[v]
+            if both + self.lightest(v) <= bound:
+                self.heap.push(v, both)
+                self.arrival[v] = NONE
+        self.first_heap.reset()
+        self.second_heap.reset()
+        v = self.reach(0, bound, self.heap).node
         self.heap.reset()
-        if end == NONE:
-            return False
-        while self.mark[last] != self.stamp:
-            self.forest.tie(last, end, last_edge)
-            end, last_edge = last, self.arrival[last]
-            last = self.graph.across(last_edge, last)
-        self.forest.evert(last, end, last_edge)
-        return True
+        while v != NONE and self.arrival[v] != NONE:
+            v = self.graph.across(self.arrival[v], v)
+        return v
 
     cdef inline double lightest(self, int v) noexcept nogil:
         return self.graph.arcs[self.graph.first_arc[v]].cost

@@ -14,7 +14,7 @@ from grasp.engine.mechanisms import improvement
 from grasp.engine.mechanisms.elite import ElitePool
 from grasp.engine.mechanisms.portfolio import Portfolio
 from grasp.network.samples import families
-from grasp.network.strategies.steps import NetworkSteps
+from grasp.network.strategies.mesh import Mesh
 
 from support import assert_valid, random_instance
 
@@ -35,7 +35,7 @@ def run(monkeypatch):
         return wrapper
 
     for name in STEPS:
-        monkeypatch.setattr(NetworkSteps, name, spy(name, getattr(NetworkSteps, name)))
+        monkeypatch.setattr(Mesh, name, spy(name, getattr(Mesh, name)))
 
     def solve(iterations=30, instance=INSTANCE, **changes):
         calls.clear()
@@ -113,7 +113,7 @@ def test_the_other_restart_empties_the_pool_and_keeps_the_best(run):
 def test_memory_follows_the_elite_and_its_schedule(run):
     calls = run(6, memory=True, memory_weight=4, memory_decay=0.5, relinking="none")
     recipes = [arguments[0] for arguments, _ in calls["construct"]]
-    assert [recipe.rule.greed for recipe in recipes] == [4, 2, 1, 0.5, 0.25, 0.125]
+    assert [recipe.candidates.greed for recipe in recipes] == [4, 2, 1, 0.5, 0.25, 0.125]
     elite = [set(routes.elements()) for routes in outputs(calls["improve"])[:5]]
     shares = {edge: sum(edge in member for member in elite) / 5 for edge in set().union(*elite)}
     assert recipes[5].intensity == shares
@@ -255,4 +255,5 @@ def test_any_accepted_combination_gives_a_valid_repeatable_design(seed):
         grasp.solve(instance, config, seed=seed, iterations=7, workers=workers) for _ in range(2)
     )
     assert_valid(instance, first)
-    assert (first.solution, first.iterations) == (second.solution, 7)
+    settled = first.stop_reason == "optimal"  # by preparation, before any iteration
+    assert (first.solution, first.iterations) == (second.solution, 0 if settled else 7)

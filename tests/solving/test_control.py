@@ -39,7 +39,10 @@ def test_a_time_limit_still_gives_a_design(seed, seconds):
     instance = random_instance(seed, 60, 100)
     result = grasp.solve(instance, time_limit=seconds)
     assert_valid(instance, result)
-    assert result.stop_reason == "time_limit"
+    assert result.stop_reason == "time_limit" or (result.stop_reason, result.iterations) == (
+        "optimal",
+        0,
+    )
 
 
 def test_target_and_stagnation():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from random import Random
@@ -11,6 +12,8 @@ from grasp.engine.config.options import Config
 
 
 class Alpha(Protocol):
+    """A way to choose alpha."""
+
     def select(self, rng: Random) -> float: ...
 
     def update(self, cost: float, best: float) -> None:
@@ -19,6 +22,8 @@ class Alpha(Protocol):
 
 @dataclass
 class FixedAlpha:
+    """Always the same."""
+
     value: float
 
     def select(self, rng: Random) -> float:
@@ -29,6 +34,8 @@ class FixedAlpha:
 
 
 class RandomAlpha:
+    """Uniform from 0 to 1."""
+
     def select(self, rng: Random) -> float:
         return rng.random()
 
@@ -44,16 +51,22 @@ class ReactiveAlpha:
         self.totals = [0.0] * len(values)
         self.counts = [0] * len(values)
         self.weights = [1.0] * len(values)
-        self.last = 0
+        self.last, self.worst = -1, -math.inf
 
     def select(self, rng: Random) -> float:
         if 0 in self.counts:
-            self.last = self.counts.index(0)
+            untried = [i for i, count in enumerate(self.counts) if not count]
+            self.last = next((i for i in untried if i > self.last), untried[0])
         else:
             [self.last] = rng.choices(range(len(self.values)), self.weights)
         return self.values[self.last]
 
     def update(self, cost: float, best: float) -> None:
+        if cost == math.inf:  # infeasible: as bad as the worst so far, if there is any
+            cost = self.worst
+        if cost == -math.inf:
+            return
+        self.worst = max(self.worst, cost)
         self.totals[self.last] += cost
         self.counts[self.last] += 1
         if sum(self.counts) % self.period == 0 and 0 not in self.counts:

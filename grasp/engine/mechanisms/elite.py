@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from bisect import insort
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from operator import attrgetter
+from random import Random
 from typing import Generic
 
 from grasp.engine.protocols import S
@@ -13,7 +15,7 @@ by_cost = attrgetter("cost")
 
 
 class ElitePool(Generic[S]):
-    """The best distinct solutions, cheapest first.
+    """The best distinct feasible solutions, cheapest first.
 
     A newcomer must beat the worst of a full pool. Unless it beats them all, it must also lie at
     least `distance` from each.
@@ -27,7 +29,7 @@ class ElitePool(Generic[S]):
 
     def offer(self, solution: S) -> bool:
         members = self.members
-        if len(members) == self.size and solution.cost >= members[-1].cost:
+        if solution.cost >= (members[-1].cost if len(members) == self.size else math.inf):
             return False
         key = solution.key
         if any(member.key == key for member in members):
@@ -42,3 +44,8 @@ class ElitePool(Generic[S]):
     def others(self, solution: S) -> list[S]:
         key = solution.key
         return [member for member in self.members if member.key != key]
+
+
+def tournament(ranked: Sequence[S], rng: Random) -> S:
+    """The better of two drawn at random."""
+    return ranked[min(rng.randrange(len(ranked)), rng.randrange(len(ranked)))]

@@ -10,6 +10,8 @@ REMEMBERED = 100_000
 
 
 class Filters:
+    """Turns away a construction that was seen before, or that is far above the best."""
+
     def __init__(self, by_hash: bool, threshold: float | None) -> None:
         self.by_hash, self.threshold = by_hash, threshold
         self.seen: set[Hashable] = set()

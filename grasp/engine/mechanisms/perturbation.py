@@ -14,6 +14,8 @@ CYCLE = ("diversify", "intensify", "uniform")
 
 
 class Perturber:
+    """Chooses each construction's distortion, from what earlier local optima held."""
+
     def __init__(self, config: Config) -> None:
         self.config = config
         self.optima = 0

@@ -10,7 +10,7 @@ LEAST_WEIGHT = 0.01
 
 
 class Portfolio:
-    """Tries each start once, then shares the turns by how near each has come to the leader.
+    """Tries each start once, then shares the iterations by how near each has come to the leader.
 
     The doubt that a start is given shrinks with its tries.
     """
@@ -41,6 +41,8 @@ class Portfolio:
 
     def _weight(self, start: str) -> float:
         leader = min(self.best.values())
+        if leader == math.inf:  # nothing is feasible yet
+            return 1.0
         doubt = FIRST_DOUBT * abs(leader) / self.tries[start] ** 2 or 1.0
         behind = min((self.best[start] - leader) / doubt, 100)
         return max(1 / (1 + behind * behind), LEAST_WEIGHT)

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import threading
 import time
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from grasp.engine.monitor import Monitor
+from grasp.engine.monitor import Board
 from grasp.engine.protocols import S
 from grasp.engine.workers import remote
 from grasp.engine.workers.dispatch import Dispatcher, RemoteDispatcher, pickled
@@ -21,7 +22,7 @@ RELEASE_SECONDS = 0.2
 
 
 @contextmanager
-def cluster(monitor: Monitor[S], address: str, size: int | None) -> Iterator[Dispatcher[S]]:
+def cluster(board: Board[S], address: str, size: int | None) -> Iterator[Dispatcher[S]]:
     """One worker for each thread of the cluster, unless `size` says otherwise."""
     distributed = require("distributed", "cluster")
     if not isinstance(address, str) or not address.strip():
@@ -36,9 +37,11 @@ def cluster(monitor: Monitor[S], address: str, size: int | None) -> Iterator[Dis
         except TimeoutError:
             raise InputError(f"the Dask scheduler at {address} has no workers") from None
         # As a task's result, the model is copied once to each worker, and made again if lost.
-        handle = client.submit(bytes, pickled(monitor.model), pure=False)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            handle = client.submit(bytes, pickled(board.model), pure=False)
         dispatcher = RemoteDispatcher(
-            monitor,
+            board,
             client.get_executor(pure=False),
             size or sum(client.nthreads().values()) or 1,
             handle=handle,

@@ -17,14 +17,13 @@ from concurrent.futures import (
     Future,
     InvalidStateError,
     ProcessPoolExecutor,
-    ThreadPoolExecutor,
 )
 from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any, Generic, Protocol
 
 from grasp.engine.loop import Batch, Loop
-from grasp.engine.monitor import Monitor
+from grasp.engine.monitor import Board
 from grasp.engine.protocols import Model, Operators, S
 from grasp.engine.worker import Worker
 from grasp.engine.workers import remote
@@ -38,11 +37,13 @@ class WorkersLostError(BrokenExecutor):
 
 
 class Dispatcher(Protocol[S]):
+    """Sends batches to wherever they run."""
+
     size: int
     latency: float  # seconds to allow for the last results to come back
 
     def submit(self, worker: Worker[S], batch: Batch, seconds: float | None) -> Future[Worker[S]]:
-        """Run the batch, for `seconds` at most, announcing improvements to the monitor."""
+        """Run the batch, for `seconds` at most, announcing improvements on the board."""
 
 
 def usable_cores() -> int:
@@ -52,24 +53,36 @@ def usable_cores() -> int:
 
 
 class ThreadDispatcher(Generic[S]):
-    """The caller's thread stays free to watch the clock and Ctrl-C, so even one worker has one."""
+    """Runs each batch on a thread, so that the caller's is free to watch the clock and Ctrl-C.
+
+    A `ThreadPoolExecutor` would not do: it refuses all work once the main thread has ended.
+    """
 
     latency = 0.0
 
-    def __init__(self, monitor: Monitor[S], executor: Executor, size: int) -> None:
-        self.monitor, self.executor, self.size = monitor, executor, size
+    def __init__(self, board: Board[S], size: int) -> None:
+        self.board, self.size = board, size
         self.operators: dict[int, Operators[S]] = {}
 
     def submit(self, worker: Worker[S], batch: Batch, seconds: float | None) -> Future[Worker[S]]:
-        return self.executor.submit(self._run, worker, batch)
+        outcome: Future[Worker[S]] = Future()
+
+        def run() -> None:
+            try:
+                outcome.set_result(self._run(worker, batch))
+            except BaseException as error:
+                outcome.set_exception(error)
+
+        threading.Thread(target=run, name="grasp", daemon=False).start()
+        return outcome
 
     def _run(self, worker: Worker[S], batch: Batch) -> Worker[S]:
-        monitor = self.monitor
+        board, alarm = self.board, self.board.monitor.alarm
         if worker.number not in self.operators:
-            self.operators[worker.number] = monitor.model.operators(monitor.alarm)
-        return Loop(worker, self.operators[worker.number], monitor.alarm, monitor.announce).run(
-            batch
-        )
+            self.operators[worker.number] = board.model.operators(alarm)
+        return Loop(
+            worker, self.operators[worker.number], alarm, board.announce, lambda: board.leader
+        ).run(batch)
 
 
 class RemoteDispatcher(Generic[S]):
@@ -81,7 +94,7 @@ class RemoteDispatcher(Generic[S]):
 
     def __init__(
         self,
-        monitor: Monitor[S],
+        board: Board[S],
         executor: Executor,
         size: int,
         *,
@@ -89,10 +102,10 @@ class RemoteDispatcher(Generic[S]):
         handle: Any = None,
         losses: tuple[type[BaseException], ...] = (),
     ) -> None:
-        self.monitor, self.executor, self.size, self.handle = monitor, executor, size, handle
+        self.board, self.executor, self.size, self.handle = board, executor, size, handle
         self.losses: tuple[type[BaseException], ...] = (BrokenExecutor, CancelledError, *losses)
         self.token = token or uuid.uuid4().hex
-        self.parcel = pickled(monitor.model) if token is None and handle is None else None
+        self.parcel = pickled(board.model) if token is None and handle is None else None
         self.latency = LEAST_LATENCY
         self._latest: dict[int, Future[Worker[S]]] = {}  # by worker number
 
@@ -102,7 +115,7 @@ class RemoteDispatcher(Generic[S]):
             _fail(outcome, WorkersLostError(cause))
 
     def submit(self, worker: Worker[S], batch: Batch, seconds: float | None) -> Future[Worker[S]]:
-        monitor = self.monitor
+        monitor = self.board.monitor
         outcome: Future[Worker[S]] = Future()
         goal = max(monitor.goals.values(), default=None)
         began, is_first = monitor.seconds, worker.number not in self._latest
@@ -131,7 +144,7 @@ class RemoteDispatcher(Generic[S]):
                 if not is_first:
                     self.latency = max(LEAST_LATENCY, 2 * (monitor.seconds - began - reply.seconds))
                 for age, solution in reply.improvements:
-                    monitor.announce(solution, monitor.seconds - age)
+                    self.board.announce(solution, monitor.seconds - age)
                 outcome.set_result(reply.worker)
             except self.losses as error:
                 lose(error)
@@ -156,26 +169,17 @@ def pickled(model: Model[S]) -> bytes:
 
 
 @contextmanager
-def threads(monitor: Monitor[S], size: int) -> Iterator[Dispatcher[S]]:
-    executor = ThreadPoolExecutor(size, "grasp")
-    try:
-        yield ThreadDispatcher(monitor, executor, size)
-    finally:
-        executor.shutdown(wait=False, cancel_futures=True)
-
-
-@contextmanager
-def processes(monitor: Monitor[S], size: int) -> Iterator[Dispatcher[S]]:
+def processes(board: Board[S], size: int) -> Iterator[Dispatcher[S]]:
     """Forked where that is sound, so that a problem defined in a notebook or a script works."""
     forks = sys.platform == "linux"
     if not forks:
-        pickled(monitor.model)
+        pickled(board.model)
     token = uuid.uuid4().hex
     context = multiprocessing.get_context("fork" if forks else "spawn")
-    prepare: Callable[[], None] = partial(_prepare_process, token, monitor.model)
+    prepare: Callable[[], None] = partial(_prepare_process, token, board.model)
     executor = ProcessPoolExecutor(size, context, prepare)
     try:
-        yield RemoteDispatcher(monitor, executor, size, token=token)
+        yield RemoteDispatcher(board, executor, size, token=token)
     finally:
         # A batch may still be running, and the pool has no public way to end it before Python 3.14.
         children = list((executor._processes or {}).values())

@@ -19,15 +19,19 @@ KEPT_MODELS = 2
 
 @dataclass(frozen=True)
 class Order(Generic[S]):
+    """A batch, as it is sent."""
+
     token: str  # names the model
     worker: Worker[S]
     batch: Batch
     seconds: float | None
-    goal: float | None  # stop when sign * value is this or less
+    goal: float | None  # stop when the objective, negated if maximised, is this or less
 
 
 @dataclass(frozen=True)
 class Reply(Generic[S]):
+    """A batch, as it comes back."""
+
     worker: Worker[S]
     improvements: list[tuple[float, S]]  # each with its age in seconds
     seconds: float  # spent on this side
@@ -35,6 +39,8 @@ class Reply(Generic[S]):
 
 @dataclass
 class _Resident:
+    """A model that this process keeps, with the operators that it has made for it."""
+
     model: Model[Any]
     idle: list[tuple[Operators[Any], bytearray]] = field(default_factory=list)
     alarms: list[bytearray] = field(default_factory=list)  # of all its operators, idle or not
@@ -100,8 +106,7 @@ def _run(order: Order[S], parcel: bytes | None) -> Reply[S] | None:
 
     def announce(solution: S) -> None:
         found.append((time.monotonic(), solution))
-        model = resident.model
-        if order.goal is not None and model.sign * model.value(solution) <= order.goal:
+        if order.goal is not None and resident.model.expand(solution).rank[0] <= order.goal:
             hurry()
 
     wait = threading.TIMEOUT_MAX if order.seconds is None else order.seconds

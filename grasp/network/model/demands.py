@@ -71,8 +71,7 @@ class Demands:
         """From tables of ROW. A repeated pair keeps its first place, and asks the most of each."""
         table = np.concatenate(tables)
         check_demand_count(len(table))
-        source, target = table["source"].astype(np.int64), table["target"].astype(np.int64)
-        keys = np.minimum(source, target) << 32 | np.maximum(source, target)
+        keys = pair_keys(table["source"], table["target"])
         _, firsts, group = np.unique(keys, return_index=True, return_inverse=True)
         if len(firsts) < len(table):
             np.minimum.at(table["limit"], firsts[group], table["limit"].copy())
@@ -112,6 +111,12 @@ def rows(
     for name, column in zip(ROW.names or (), columns, strict=True):
         table[name] = column
     return table
+
+
+def pair_keys(one: Ints, other: Ints) -> NDArray[np.int64]:
+    """A number for each unordered pair, which sorts as (smaller, larger) does."""
+    keys: NDArray[np.int64] = np.minimum(one, other).astype(np.int64) << 32 | np.maximum(one, other)
+    return keys
 
 
 def pairs_among(nodes: Ints) -> tuple[Ints, Ints]:

@@ -11,6 +11,7 @@ import numpy as np
 
 from grasp.network.prepare.part import Part
 from grasp.network.proofs.cost_sharing import shared_bounds
+from grasp.network.strategies.choice import is_steiner_tree
 from grasp_core.arrays import Floats, Ints
 from grasp_core.bounds.ascent import Ascent
 
@@ -39,45 +40,45 @@ class Dual(NamedTuple):
     reduced_costs: Floats
 
 
-def full_relaxation(layout: Part) -> Relaxation:
+def full_relaxation(part: Part) -> Relaxation:
     """The strongest formulation that has every demand and every limit."""
-    demands, root = layout.demands, layout.root
-    if layout.is_steiner_tree:
-        return _steiner(layout.terminals, layout.nodes)
-    layers = 0 if layout.unlimited else int(layout.limits.max())
-    source, target = demands.source, demands.target
+    root = part.root
+    if is_steiner_tree(part):
+        return _steiner(part.terminals, part.nodes)
+    layers = 0 if part.unlimited else int(part.limits.max())
+    source, target = part.source, part.target
     if root is not None:
         source, target = np.full_like(source, root), source ^ target ^ np.int32(root)
-    tasks = np.column_stack([source, target, layout.limits, np.arange(len(demands))])
+    tasks = np.column_stack([source, target, part.limits, np.arange(part.demands)])
     return Relaxation(tasks.astype(np.int32), layers, root is not None)
 
 
-def lower_bounds(layout: Part, deadline: float) -> Iterator[float]:
+def lower_bounds(part: Part, deadline: float) -> Iterator[float]:
     """Bounds as they are found, until the deadline on `time.monotonic`. Each is valid."""
-    return (safely(bound, layout.links.integral) for bound in _unrounded(layout, deadline))
+    return (safely(bound, part.integral) for bound in _unrounded(part, deadline))
 
 
-def _unrounded(layout: Part, deadline: float) -> Iterator[float]:
+def _unrounded(part: Part, deadline: float) -> Iterator[float]:
     now = time.monotonic()
-    if SCAN_SECONDS_PER_LINK * len(layout.links) < max(deadline - now, UNNOTICED_SECONDS):
-        yield _cheapest_links(layout)
-    if layout.root is None and not layout.is_steiner_tree:
-        yield from shared_bounds(layout, now + SHARING_SHARE * (deadline - now))
-    relaxations = list(_relaxations(layout))
+    if SCAN_SECONDS_PER_LINK * len(part.cost) < max(deadline - now, UNNOTICED_SECONDS):
+        yield _cheapest_links(part)
+    if part.root is None and not is_steiner_tree(part):
+        yield from shared_bounds(part, now + SHARING_SHARE * (deadline - now))
+    relaxations = list(_relaxations(part))
     for done, relaxation in enumerate(relaxations):
         now = time.monotonic()
-        if dual := ascend(layout, relaxation, now + (deadline - now) / (len(relaxations) - done)):
+        if dual := ascend(part, relaxation, now + (deadline - now) / (len(relaxations) - done)):
             yield dual.bound
 
 
-def _cheapest_links(layout: Part) -> float:
+def _cheapest_links(part: Part) -> float:
     """In a tree, each terminal but one has a link of its own: the one towards that other."""
-    links, terminals = layout.links, layout.terminals
-    cheapest = np.full(layout.nodes, np.inf)
-    for ends in (links.tail, links.head):
-        np.minimum.at(cheapest, ends, links.cost)
+    terminals = part.terminals
+    cheapest = np.full(part.nodes, np.inf)
+    for ends in (part.tail, part.head):
+        np.minimum.at(cheapest, ends, part.cost)
     ranked = terminals[np.argsort(cheapest[terminals])]
-    _, roots = np.unique(layout.groups[ranked], return_index=True)
+    _, roots = np.unique(part.groups[ranked], return_index=True)
     return float(cheapest[np.delete(ranked, roots)].sum())
 
 
@@ -87,19 +88,17 @@ def safely(bound: float, integral: bool, error: float = ROUNDING) -> float:
     return math.ceil(bound) if integral else bound
 
 
-def ascend(layout: Part, relaxation: Relaxation, deadline: float) -> Dual | None:
+def ascend(part: Part, relaxation: Relaxation, deadline: float) -> Dual | None:
     """The best of a few ascents; None if there is no time or room even to begin."""
     tasks, layers, directed = relaxation
-    setup = SETUP_SECONDS_PER_LINK * len(layout.links) * (1 + directed * layers / 10)
-    if not _fits(layout, layers) or time.monotonic() + setup > deadline:
+    setup = SETUP_SECONDS_PER_LINK * len(part.cost) * (1 + directed * layers / 10)
+    if not _fits(part, layers) or time.monotonic() + setup > deadline:
         return None
     if not directed:  # cuts grow from both ends
         tasks = np.concatenate([tasks, tasks[:, [1, 0, 2, 3]]])
-    graph, best, work = layout.with_arcs(), None, 0
+    graph, best, work = part.with_arcs(), None, 0
     for seed in range(MOST_TRIES):
-        ascent = Ascent(
-            graph, layout.corridors, np.ascontiguousarray(tasks), layers, directed, seed
-        )
+        ascent = Ascent(graph, part.corridors, np.ascontiguousarray(tasks), layers, directed, seed)
         while not ascent.run(SLICE_WORK):
             if time.monotonic() >= deadline or ascent.work > MOST_WORK:
                 break
@@ -111,17 +110,17 @@ def ascend(layout: Part, relaxation: Relaxation, deadline: float) -> Dual | None
     return best
 
 
-def _fits(layout: Part, layers: int) -> bool:
-    return layers <= 2 or max(2 * len(layout.links), layout.nodes) * layers <= MOST_RESOURCES
+def _fits(part: Part, layers: int) -> bool:
+    return layers <= 2 or max(2 * len(part.cost), part.nodes) * layers <= MOST_RESOURCES
 
 
-def _relaxations(layout: Part) -> Iterator[Relaxation]:
-    full = full_relaxation(layout)
-    if not layout.is_steiner_tree:
+def _relaxations(part: Part) -> Iterator[Relaxation]:
+    full = full_relaxation(part)
+    if not is_steiner_tree(part):
         # Whatever the limits, the largest group of terminals must at least be connected.
-        groups = layout.groups[layout.terminals]
-        yield _steiner(layout.terminals[groups == np.bincount(groups).argmax()], layout.nodes)
-    yield full if _fits(layout, full.layers) else full._replace(layers=0)
+        groups = part.groups[part.terminals]
+        yield _steiner(part.terminals[groups == np.bincount(groups).argmax()], part.nodes)
+    yield full if _fits(part, full.layers) else full._replace(layers=0)
 
 
 def _steiner(terminals: Ints, nodes: int) -> Relaxation:

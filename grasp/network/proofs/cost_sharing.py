@@ -19,22 +19,22 @@ FIRST_HEAT, LAST_HEAT = 0.6, 0.05  # as shares of the mean price of a hop
 STEPS_PER_BOUND = 4
 
 
-def shared_bounds(layout: Part, deadline: float) -> Iterator[float]:
+def shared_bounds(part: Part, deadline: float) -> Iterator[float]:
     """Rising bounds until the deadline; none if there is no time or room for a useful one."""
-    began, demands = time.monotonic(), range(len(layout.demands))
+    began, demands = time.monotonic(), range(part.demands)
     seconds = min(deadline - began, MOST_SECONDS)
-    if layout.limits.max() > MOST_HOPS or SECONDS_PER_LINK * len(layout.links) > seconds / 2:
+    if part.limits.max() > MOST_HOPS or SECONDS_PER_LINK * len(part.cost) > seconds / 2:
         return
-    sharing = Sharing(layout.with_arcs())
+    sharing = Sharing(part.with_arcs())
     # A step takes a few nanoseconds for each stake and hop.
-    room = min(MOST_STAKES, seconds / LEAST_STEPS / ((25 + 8 * layout.limits.max()) * 1e-9))
+    room = min(MOST_STAKES, seconds / LEAST_STEPS / ((25 + 8 * part.limits.max()) * 1e-9))
     for demand in demands:
         sharing.enrol(demand)
         scale = len(demands) / (demand + 1) if demand >= 20 else 1
         if sharing.size * scale > room or time.monotonic() > began + seconds / 2:
             return
 
-    bound, hops, progress, step = sharing.bound(), int(np.sum(layout.limits)), 0.0, 0
+    bound, hops, progress, step = sharing.bound(), int(np.sum(part.limits)), 0.0, 0
     yield bound
     while progress < 1 and bound > 0:
         heat = FIRST_HEAT * (LAST_HEAT / FIRST_HEAT) ** progress

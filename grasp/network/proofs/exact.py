@@ -42,22 +42,22 @@ class News(NamedTuple):
 
 
 def solve_exactly(
-    layout: Part, design: Ints, deadline: float, listen: Callable[[News], bool]
+    part: Part, design: Ints, deadline: float, listen: Callable[[News], bool]
 ) -> None:
     """Tell `listen` the news until it returns True, the optimum is proven, or time ends.
 
     Raises `TooLargeError` early if that is hopeless.
     """
-    relaxation, left = bounds.full_relaxation(layout), deadline - time.monotonic()
-    dual = bounds.ascend(layout, relaxation, deadline - 0.8 * left)
+    relaxation, left = bounds.full_relaxation(part), deadline - time.monotonic()
+    dual = bounds.ascend(part, relaxation, deadline - 0.8 * left)
     if dual is None:
         raise TooLargeError("its layered graph is too large for the time and memory at hand")
     most_flows = min(_free_memory() / BYTES_PER_FLOW, left / SECONDS_PER_FLOW)
-    pruner = Pruner(layout, relaxation)
+    pruner = Pruner(part, relaxation)
     flows = pruner.flows(design, dual, most_flows, deadline - left / 2)
     programme = formulate(pruner, flows, design)
 
-    known, integral = layout.links.cost[design].sum(), layout.links.integral
+    known, integral = part.cost[design].sum(), part.integral
     scale = 1.0 if integral and known < 1e9 else SCALED_COST / known
     with closing(_run(programme, scale, deadline)) as messages:
         for message in messages:
@@ -65,7 +65,7 @@ def solve_exactly(
             if "chosen" in message:
                 edges = np.unique(programme.edge[message["chosen"]]).astype(np.int32)
             bound = (message.get("bound", 0.0) - SOLVER_BLUR) / scale
-            found = known if edges is None else layout.links.cost[edges].sum()
+            found = known if edges is None else part.cost[edges].sum()
             proven = "optimal" in message and (scale == 1 or found >= RESCALE_BELOW * known)
             if listen(News(edges, bounds.safely(bound, integral, SOLVER_ERROR), proven)) or proven:
                 return
@@ -74,7 +74,7 @@ def solve_exactly(
         else:
             return
     assert edges is not None
-    solve_exactly(layout, edges, deadline, listen)
+    solve_exactly(part, edges, deadline, listen)
 
 
 def _free_memory() -> float:

@@ -43,7 +43,7 @@ def formulate(pruner: Pruner, flows: list[Flow], design: Ints) -> Programme:
     present = entries >= 0
     signs = np.broadcast_to([1.0, -1.0, 1.0], entries.shape)
     return Programme(
-        pruner.layout.links.cost[edges],
+        pruner.part.cost[edges],
         edges,
         np.isin(bought, _resources_of(pruner, design)).astype(float),
         np.cumsum(np.concatenate([[0], counts, present.sum(axis=1)])).astype(np.int32),
@@ -58,7 +58,7 @@ def _block(
     pruner: Pruner, flow: Flow, first_row: int
 ) -> tuple[Index, Index, Index, Floats, Floats]:
     """One demand's part: each arc's three rows, linking rows and their resources, row bounds."""
-    nodes, step = pruner.layout.nodes, bool(pruner.relaxation.layers)
+    nodes, step = pruner.part.nodes, bool(pruner.relaxation.layers)
     leaves = (flow.hops - step) * nodes + pruner.origin[flow.arcs]
     enters = flow.hops * nodes + pruner.end[flow.arcs]
     arrives = pruner.end[flow.arcs] == flow.target
@@ -81,9 +81,11 @@ def _block(
 def _resources_of(pruner: Pruner, design: Ints) -> Index:
     if not pruner.relaxation.directed:
         return design.astype(np.intp)
-    graph, root = pruner.layout.graph, pruner.relaxation.tasks[0, :1]
-    tree = trees.breadth_first(graph, root, design)
-    nodes = np.flatnonzero(tree >= 0)
-    arcs = 2 * tree[nodes].astype(np.intp) + (pruner.layout.links.head[tree[nodes]] == nodes)
-    depths = trees.depths(graph, tree)[nodes].astype(np.intp)
+    graph, root = pruner.part.graph, pruner.relaxation.tasks[0, :1]
+    tree, order = trees.hang(graph, root, design)
+    nodes = np.flatnonzero(
+        (tree >= 0) & (trees.subtree_sums(graph, tree, order, pruner.part.ends) > 0)
+    )
+    arcs = 2 * tree[nodes].astype(np.intp) + (pruner.part.head[tree[nodes]] == nodes)
+    depths = trees.depths(graph, tree, order)[nodes].astype(np.intp)
     return pruner.resources(Flow(int(root[0]), -1, arcs, depths))

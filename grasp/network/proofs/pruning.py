@@ -34,15 +34,15 @@ class Flow(NamedTuple):
 
 
 class Pruner:
-    def __init__(self, layout: Part, relaxation: Relaxation) -> None:
-        self.layout, self.relaxation, links = layout, relaxation, layout.links
+    def __init__(self, part: Part, relaxation: Relaxation) -> None:
+        self.part, self.relaxation = part, relaxation
         # Arc 2e leads to the tail of edge e, and arc 2e + 1 to its head.
-        self.origin = np.column_stack([links.head, links.tail]).ravel()
-        self.end = np.column_stack([links.tail, links.head]).ravel()
+        self.origin = np.column_stack([part.head, part.tail]).ravel()
+        self.end = np.column_stack([part.tail, part.head]).ravel()
 
     def flows(self, design: Ints, dual: Dual, most_arcs: float, deadline: float) -> list[Flow]:
         """The flows, which still hold the design with these edges."""
-        tasks, cost = self.relaxation.tasks, self.layout.links.cost
+        tasks, cost = self.relaxation.tasks, self.part.cost
         gap = (1 + SLACK) * cost[design].sum() - dual.bound
         began, flows, size = time.monotonic(), [], 0
         for done, (source, target, limit, _) in enumerate(tasks.tolist(), 1):
@@ -74,7 +74,7 @@ class Pruner:
         still costs it as much as its cheapest one, then selling the unpaid edges and sending their
         users alone loses nothing. So some optimal design has no such path.
         """
-        cost = self.layout.links.cost
+        cost = self.part.cost
         is_new = np.ones(len(cost))
         is_new[design] = 0
         alone, protected = [], []
@@ -84,7 +84,7 @@ class Pruner:
             in_design = self._through(flow, is_new[flow.arcs // 2]) == 0
             protected.append(in_design | (through <= (1 + SLACK) * alone[-1]))
         # Sums of whole numbers are exact, so there a tie can go too.
-        is_exact = self.layout.links.integral and sum(alone) < 2**53
+        is_exact = self.part.integral and sum(alone) < 2**53
         margin = -0.5 if is_exact else SLACK * sum(alone)
 
         before = np.inf
@@ -125,7 +125,7 @@ class Pruner:
 
         With `stay`, a path may begin in any layer.
         """
-        start = np.where(np.arange(self.layout.nodes) == node, 0, np.inf)
+        start = np.where(np.arange(self.part.nodes) == node, 0, np.inf)
         stay = stay or not self.relaxation.layers
 
         def spread(distance: Floats, layer: slice) -> Floats:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import accumulate, chain, pairwise
 from typing import Protocol
 
@@ -10,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grasp.engine.selection import CandidateList
-from grasp.network.prepare.part import Part
+from grasp.network.prepare.feasibility import new_finder
+from grasp.network.prepare.part import NOTHING, Part
 from grasp.pure import construction, descent, relinking
 from grasp.pure.randomness import SplitMix
 from grasp.pure.routing import Demand, Network, Path
@@ -21,22 +23,22 @@ from grasp_core.classic.descent import descend
 from grasp_core.classic.relinking import Relinker
 from grasp_core.classic.selection import Selector
 from grasp_core.classic.tabu import tabu
-from grasp_core.paths.layered import LayeredFinder
+from grasp_core.mesh.trial import Trial
 from grasp_core.paths.routing import Routing
-from grasp_core.paths.two_hop import TwoHopFinder
 from grasp_core.solutions.difference import Difference
 from grasp_core.solutions.routes import Routes, pack
 
 BLIND = CandidateList()
-NO_EDGES: Ints = np.empty(0, np.int32)
 
 
 class Backend(Protocol):
+    """The operators of textbook GRASP on routes."""
+
     def construct(
         self,
         seed: int,
-        free: Ints = NO_EDGES,
-        rule: CandidateList = BLIND,
+        free: Ints = NOTHING,
+        candidates: CandidateList = BLIND,
         intensity: NDArray[np.float32] | None = None,
         pauses: Sequence[int] = (),
     ) -> Routes | None: ...
@@ -49,28 +51,33 @@ class Backend(Protocol):
 
 
 class CompiledBackend:
-    """`cost`, if given, replaces the instance's costs."""
+    """Runs them in Cython. `cost`, if given, replaces the part's costs."""
 
-    def __init__(self, layout: Part, alarm: bytearray, cost: Floats | None = None) -> None:
-        graph = layout.graph if cost is None else layout.priced(cost)
-        finder = TwoHopFinder(graph) if graph.dense else LayeredFinder(graph, layout.corridors)
-        self.routing = Routing(finder, alarm)
-        self.difference = Difference(graph)
+    def __init__(self, part: Part, alarm: bytearray, cost: Floats | None = None) -> None:
+        self.routing = Routing(new_finder(part, cost), alarm)
+        self.difference = Difference(self.routing.graph)
         self.builder, self.relinker = Builder(self.routing), Relinker(self.difference, alarm)
-        self.demands = graph.demands
+        self.demands = part.demands
+
+    @cached_property
+    def trial(self) -> Trial:
+        """What the default search changes the same routing through."""
+        return Trial(self.routing)
 
     def construct(
         self,
         seed: int,
-        free: Ints = NO_EDGES,
-        rule: CandidateList = BLIND,
+        free: Ints = NOTHING,
+        candidates: CandidateList = BLIND,
         intensity: NDArray[np.float32] | None = None,
         pauses: Sequence[int] = (),
     ) -> Routes | None:
         selector = None
-        if not rule.is_blind:
-            totals = rule.rank_totals(self.demands)
-            selector = Selector(self.demands, rule.alpha, rule.size, totals, rule.greed)
+        if not candidates.is_blind:
+            totals = candidates.rank_totals(self.demands)
+            selector = Selector(
+                self.demands, candidates.alpha, candidates.size, totals, candidates.greed
+            )
         complete = self.builder.build(seed, free, selector, intensity, pauses)
         return self.routing.freeze() if complete else None
 
@@ -88,32 +95,31 @@ class CompiledBackend:
 
 
 class PureBackend:
-    """`cost`, if given, replaces the instance's costs."""
+    """Runs them in plain Python, to the same result."""
 
-    def __init__(self, layout: Part, alarm: bytearray, cost: Floats | None = None) -> None:
-        links, demands = layout.links, layout.demands
-        self.graph, self.alarm = layout.graph, alarm
-        limits = np.minimum(demands.limit, layout.nodes)
-        rows = zip(demands.source.tolist(), demands.target.tolist(), limits.tolist(), strict=True)
+    def __init__(self, part: Part, alarm: bytearray, cost: Floats | None = None) -> None:
+        self.graph, self.alarm = part.graph, alarm
+        limits = np.minimum(part.limit, part.nodes)
+        rows = zip(part.source.tolist(), part.target.tolist(), limits.tolist(), strict=True)
         self.network = Network(
-            layout.nodes,
-            list(zip(links.tail.tolist(), links.head.tolist(), strict=True)),
-            (links.cost if cost is None else cost).tolist(),
-            [Demand(s, t, k, layout.corridors.hops(d)) for d, (s, t, k) in enumerate(rows)],
-            layout.graph.dense,
+            part.nodes,
+            list(zip(part.tail.tolist(), part.head.tolist(), strict=True)),
+            (part.cost if cost is None else cost).tolist(),
+            [Demand(s, t, k, part.corridors.hops(d)) for d, (s, t, k) in enumerate(rows)],
+            part.graph.dense,
         )
 
     def construct(
         self,
         seed: int,
-        free: Ints = NO_EDGES,
-        rule: CandidateList = BLIND,
+        free: Ints = NOTHING,
+        candidates: CandidateList = BLIND,
         intensity: NDArray[np.float32] | None = None,
         pauses: Sequence[int] = (),
     ) -> Routes | None:
         listed = None if intensity is None else intensity.tolist()
         paths = construction.construct(
-            self.network, SplitMix(seed), self.alarm, free.tolist(), rule, listed, pauses
+            self.network, SplitMix(seed), self.alarm, free.tolist(), candidates, listed, pauses
         )
         return None if paths is None else self._pack(paths)
 

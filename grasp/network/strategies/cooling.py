@@ -1,6 +1,6 @@
 """How long an annealer runs, and how hot. Everything scales with the instance.
 
-Backend count their work in units of about a nanosecond, so that a run can be repeated exactly.
+Kernels count their work in units of about a nanosecond, so that a run can be repeated exactly.
 """
 
 from __future__ import annotations
@@ -8,42 +8,44 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Iterator
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from grasp.engine.protocols import Iteration
-from grasp.network.strategies.toolkit import Toolkit
-from grasp_core.solutions.routes import Routes
+from grasp_core.arrays import Floats
 
-FIRST_WORK = 20_000  # for each demand
-GROWTH = 2  # from one iteration to the next
-FULL_WORK_TWO_HOPS = 400_000  # for each demand
-FULL_WORK_TREE = 1_000_000
-FULL_WORK_OTHERWISE = 2_000_000
+GROWTH = 2  # of the work from one iteration to the next
 SMALL_INSTANCE = 50  # demands; below this, the full work shrinks faster than the size
-LAST_RUNS = 6  # with time for fewer than this many more, one long run takes it all
-LAST_RUNS_DENSE = 2.5
-SLICE_WORK = 4_000_000
+SLICE_WORK = 4_000_000  # between two looks at the clock
 LEAST_SLICES = 16
+STRICT_FROM = 0.8  # of a run; from here on fines only rise, so that it ends within the rules
+FROZEN_FROM = 0.97
 
 
-class Heat(NamedTuple):
-    """Temperatures, as shares of the mean cost of an edge in the design."""
+class Tuning(NamedTuple):
+    """A strategy's annealing. Temperatures are shares of the typical cost of an edge.
 
-    low: float  # a run starts between these two, uniformly in the logarithm
-    high: float
+    Attributes:
+        first_work: For each demand. Less gives an earlier answer, more a fairer trial of a start.
+        full_work: The cap, for each demand. More makes each run better, and the pool less varied.
+        coolest: A run starts between this and `hottest`. A cool one keeps the shape of its start.
+        hottest: A hot run escapes a bad start, and needs longer to settle.
+        end: Below this next to no move is accepted.
+        last_runs: With time for fewer than this many more runs, one long run takes it all.
+    """
+
+    first_work: float
+    full_work: float
+    coolest: float
+    hottest: float
     end: float
-
-
-ROUTE_HEAT = Heat(0.15, 0.8, 0.07)
-LEVEL_HEAT = Heat(0.1, 0.6, 0.03)
-STEINER_HEAT = Heat(0.08, 0.35, 0.03)
-
-
-class Annealer(Protocol):
-    def run(self, temperature: float, work: int) -> None: ...
+    last_runs: float = 6
 
 
 class Effort(NamedTuple):
+    """The length of one run."""
+
     work: float
     is_full: bool  # rather than still growing
 
@@ -51,49 +53,61 @@ class Effort(NamedTuple):
         return Effort(share * self.work, self.is_full)
 
 
-def effort(tools: Toolkit, turn: Iteration[Routes]) -> Effort:
-    """Short runs first, for an early answer and a varied pool; then longer ones, up to a cap."""
-    layout, demands = tools.layout, len(tools.layout.demands)
-    if layout.is_steiner_tree or layout.root is not None:
-        each = FULL_WORK_TREE
-    else:
-        each = FULL_WORK_TWO_HOPS if layout.graph.dense else FULL_WORK_OTHERWISE
-    full = each * demands * min(1, demands / SMALL_INSTANCE)
-    work = min(demands * FIRST_WORK * GROWTH ** min(turn.maturity, 100), full)
-    if turn.deadline is not None and turn.maturity:
-        # One run to the end beats one more of this length and a stub. It also beats several hasty
-        # ones, unless the graph is dense: there they are needed to find the right hubs.
-        left = (turn.deadline - time.monotonic()) / tools.seconds_per_work
-        if left < (LAST_RUNS_DENSE * work if layout.graph.dense else max(LAST_RUNS * work, full)):
-            work = min(max(work, 2 * left), 2 * full)
-    return Effort(work, work >= full)
+class Slice(NamedTuple):
+    """A stretch of a run at one temperature."""
+
+    temperature: float
+    work: int
+    is_strict: bool
+    progress: float  # at its end, from 0 to 1
 
 
-def cool(
-    annealer: Annealer,
-    edge_cost: float,
-    heat: Heat,
-    effort: Effort,
-    turn: Iteration[Routes],
-    tools: Toolkit,
-) -> Iterator[tuple[float, int]]:
-    """Cool geometrically, yielding the share and the work done so far. A deadline speeds it up.
+class Cooling:
+    """One worker's schedules, fitted to the speed that it has measured."""
 
-    While runs still grow there will be few of any length, so all start hot, which is the safe side.
-    """
-    hotness = turn.rng.uniform(0 if effort.is_full else 0.8, 1)
-    start = heat.low * math.pow(heat.high / heat.low, hotness)
-    slices = max(LEAST_SLICES, math.ceil(effort.work / SLICE_WORK))
-    began, progress, done, each = time.monotonic(), 0.0, 0, int(effort.work / slices)
-    while progress < 1 and not tools.alarm[0]:
-        progress += 1 / slices
-        if turn.deadline is not None:
-            allowed = max(0.98 * (turn.deadline - began), 1e-9)
-            progress = max(progress, (time.monotonic() - began) / allowed)
-        # The last slices are frozen, but still drift between equal costs.
-        share = start * math.pow(heat.end / start, progress) if progress < 0.97 else 1e-6
-        annealer.run(edge_cost * share, each)
-        done += each
-        yield progress, done
-    if done >= SLICE_WORK:
-        tools.seconds_per_work = (time.monotonic() - began) / done
+    def __init__(self, alarm: bytearray) -> None:
+        self.alarm = alarm
+        self.seconds_per_work = 1.4e-9  # only a search that is paced by the clock asks
+
+    def effort(self, tuning: Tuning, demands: int, iteration: Iteration[Any]) -> Effort:
+        """Short runs first, for an early answer and a varied pool; then longer, up to a cap."""
+        full = tuning.full_work * demands * min(1, demands / SMALL_INSTANCE)
+        work = min(demands * tuning.first_work * GROWTH ** min(iteration.maturity, 100), full)
+        if iteration.deadline is not None and iteration.maturity:
+            # One run to the end beats one more of this length and a stub.
+            left = (iteration.deadline - time.monotonic()) / self.seconds_per_work
+            if left < max(tuning.last_runs * work, full * (tuning.last_runs > 3)):
+                work = min(max(work, 2 * left), 2 * full)
+        return Effort(work, work >= full)
+
+    def slices(
+        self, tuning: Tuning, typical: float, effort: Effort, iteration: Iteration[Any]
+    ) -> Iterator[Slice]:
+        """Cool geometrically. A deadline speeds it up.
+
+        While runs still grow there will be few of any length, so all start hot: the safe side.
+        """
+        hotness = iteration.rng.uniform(0 if effort.is_full else 0.8, 1)
+        start = tuning.coolest * math.pow(tuning.hottest / tuning.coolest, hotness)
+        count = max(LEAST_SLICES, math.ceil(effort.work / SLICE_WORK))
+        began, progress, done, each = time.monotonic(), 0.0, 0, int(effort.work / count)
+        while progress < 1 and not self.alarm[0]:
+            progress += 1 / count
+            if iteration.deadline is not None:
+                allowed = max(0.98 * (iteration.deadline - began), 1e-9)
+                progress = max(progress, (time.monotonic() - began) / allowed)
+            # The last slices are frozen, but still drift between equal costs.
+            share = start * (tuning.end / start) ** progress if progress < FROZEN_FROM else 1e-6
+            yield Slice(typical * share, each, progress > STRICT_FROM, progress)
+            done += each
+        if done >= SLICE_WORK:
+            self.seconds_per_work = (time.monotonic() - began) / done
+
+
+def typical_cost(*pools: Floats) -> float:
+    """The mean of the first pool that has any positive costs, with outliers brought in."""
+    for costs in pools:
+        paid = costs[:: len(costs) // 4096 + 1]
+        if len(paid := paid[paid > 0]):
+            return float(np.minimum(paid, 3 * np.sort(paid)[3 * (len(paid) - 1) // 4]).mean())
+    return 1.0

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 import grasp
-from grasp.network.search_model import NetworkModel
+from grasp.network.instance import network_of
+from grasp.network.prepare.expansion import Blueprint, Piece
+from grasp.network.prepare.splitting import whole
 from grasp.network.strategies.backends import CompiledBackend
 from grasp_core.solutions.routes import visits
 
@@ -15,7 +17,7 @@ from support import (
     about,
     adjacency,
     best_reroute_gain,
-    layout_of,
+    part_of,
     price,
     random_instance,
     simple_paths,
@@ -25,8 +27,8 @@ SEEDS = range(56)  # every shape with every kind of cost
 
 
 def prepared(instance):
-    layout = layout_of(instance)
-    return layout, CompiledBackend(layout, bytearray(1))
+    part = part_of(instance)
+    return part, CompiledBackend(part, bytearray(1))
 
 
 def paths_of(routes):
@@ -34,8 +36,8 @@ def paths_of(routes):
     return [edges[a:b] for a, b in pairwise(first)]
 
 
-def recount(layout, paths):
-    return layout.links.cost[list({edge for path in paths for edge in path})].sum()
+def recount(part, paths):
+    return part.cost[list({edge for path in paths for edge in path})].sum()
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -53,15 +55,15 @@ def test_the_scan_finds_the_best_middle_across_vector_boundaries(costs, nodes):
     edges = [(u, v, COSTS[costs](rng)) for v in range(nodes) for u in range(v)]
     near = adjacency(edges)
     for s, t in [(0, 1), (nodes - 1, 5), (28, nodes - 2)]:
-        layout, kernels = prepared(grasp.Instance(edges, [(s, t)]))
-        assert layout.graph.dense
+        part, kernels = prepared(grasp.Instance(edges, [(s, t)]))
+        assert part.graph.dense
         cheapest = min(price(near, path) for path in simple_paths(near, s, t, 2))
         assert kernels.construct(1).cost == about(cheapest)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_every_kernel_keeps_routes_valid_and_counts_true(seed):
-    layout, kernels = prepared(random_instance(seed, nodes=25, demands=40))
+    part, kernels = prepared(random_instance(seed, nodes=25, demands=40))
     built = kernels.construct(seed)
     for step in (
         lambda: built,
@@ -69,19 +71,20 @@ def test_every_kernel_keeps_routes_valid_and_counts_true(seed):
         lambda: kernels.tabu(built, seed, 5),
     ):
         routes = step()
-        assert visits(layout.graph, *routes.arrays()) is not None
-        assert routes.cost == about(recount(layout, paths_of(routes)))
+        assert visits(part.graph, *routes.arrays()) is not None
+        assert routes.cost == about(recount(part, paths_of(routes)))
         assert routes.cost <= built.cost * (1 + 1e-12)
         held = kernels.routing.freeze().arrays()[1]
-        assert (kernels.routing.usage() == np.bincount(held, minlength=len(layout.links))).all()
+        assert (kernels.routing.usage() == np.bincount(held, minlength=len(part.cost))).all()
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_circular_search_ends_where_no_reroute_gains(seed):
     instance = random_instance(seed, nodes=8, demands=12)
-    layout, kernels = prepared(instance)
+    _, kernels = prepared(instance)
     routes = kernels.circular(kernels.construct(seed), seed)
-    design = NetworkModel(layout, grasp.Config()).answer(routes)
+    network = network_of(instance)
+    design = Blueprint(network, [Piece.of_routes(whole(network), routes)]).answer()
     assert best_reroute_gain(instance, design) <= 1e-9 * routes.cost
 
 
@@ -93,14 +96,14 @@ def test_tabu_search_leaves_local_optima():
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_each_relinking_step_is_the_best_available(seed):
-    layout, kernels = prepared(random_instance(seed, nodes=15, demands=25))
+    part, kernels = prepared(random_instance(seed, nodes=15, demands=25))
     start, guide = kernels.construct(1), kernels.construct(2)
     found = kernels.relink(start, guide, "one", 1.0)
     order, running_cost = kernels.relinker.last_walk()
     paths, goal, costs = paths_of(start), paths_of(guide), []
     for demand in order.tolist():
         options = {
-            d: recount(layout, [*paths[:d], goal[d], *paths[d + 1 :]])
+            d: recount(part, [*paths[:d], goal[d], *paths[d + 1 :]])
             for d in range(len(paths))
             if paths[d] != goal[d]
         }
@@ -132,6 +135,6 @@ def test_construction_order_is_uniform():
 
 
 def test_an_aborted_construction_gives_nothing_and_a_hurried_one_completes():
-    layout = layout_of(random_instance(1))
-    assert CompiledBackend(layout, bytearray([2])).construct(1) is None
-    assert CompiledBackend(layout, bytearray([1])).construct(1).cost >= 0
+    part = part_of(random_instance(1))
+    assert CompiledBackend(part, bytearray([2])).construct(1) is None
+    assert CompiledBackend(part, bytearray([1])).construct(1).cost >= 0

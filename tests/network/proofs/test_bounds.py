@@ -9,14 +9,14 @@ from grasp.network.proofs import bounds, cost_sharing
 from grasp.network.proofs.exact import solve_exactly
 from grasp.network.samples import families
 
-from support import about, assert_valid, brute_force, layout_of, random_instance
+from support import about, assert_valid, brute_force, part_of, random_instance
 
 # So poor a search that the optimum must come from the exact model.
 POOR = grasp.Config.classic(local_search="none", relinking="none")
 
 
 def best_bound(instance, deadline=math.inf):
-    return max(bounds.lower_bounds(layout_of(instance), deadline))
+    return max(bounds.lower_bounds(part_of(instance), deadline))
 
 
 @pytest.mark.parametrize("seed", range(224))
@@ -87,12 +87,12 @@ def test_a_start_that_dwarfs_the_optimum_does_not_blur_the_proof():
     small = families.literature(14, 20, 3, top_cost=100)
     edges = [*small.edges, (1, "far", 1), (2, "far", 1), (3, "far", 10**15)]
     instance = grasp.Instance(edges, [*small.demands, (3, "far", 2)])
-    layout, heard = layout_of(instance), []
-    everything = np.arange(len(layout.links), dtype=np.int32)
-    solve_exactly(layout, everything, time.monotonic() + 300, heard.append)
+    part, heard = part_of(instance), []
+    everything = np.arange(len(part.cost), dtype=np.int32)
+    solve_exactly(part, everything, time.monotonic() + 300, heard.append)
     optimum = grasp.solve(instance, iterations=2, exact=True).cost
     assert heard[-1].optimal
-    assert layout.links.cost[heard[-1].edges].sum() == optimum
+    assert part.cost[heard[-1].edges].sum() == optimum
     assert max(news.bound for news in heard) <= optimum
 
 

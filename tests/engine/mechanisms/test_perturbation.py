@@ -9,9 +9,9 @@ from grasp.custom.drafts import Chosen
 from grasp.custom.operators import _factors
 from grasp.engine.mechanisms.perturbation import Perturber
 from grasp.engine.protocols import Distortion
-from grasp.network.search_model import NetworkModel
+from grasp.network.strategies.mesh import Mesh
 
-from support import assert_valid, layout_of
+from support import assert_valid, part_of
 from toys import Cheapest
 
 DETOUR = grasp.Instance([(0, 1, 10), (0, 2, 6), (2, 1, 6)], [(0, 1)])
@@ -26,9 +26,9 @@ def after_four_optima(kind, **options):
 
 
 def network_factors(distortion):
-    layout, rng = layout_of(DETOUR), Random(1)
-    steps = NetworkModel(layout, Config()).operators(bytearray(1))
-    return np.array([steps.distorted(distortion, rng) / layout.links.cost for _ in range(1000)])
+    part, rng = part_of(DETOUR), Random(1)
+    steps = Mesh(part, Config(), "compiled", bytearray(1))
+    return np.array([steps.distorted(distortion, rng) / part.cost for _ in range(1000)])
 
 
 def generic_factors(distortion):

@@ -1,0 +1,215 @@
+"""How a network is solved: prepare its parts, choose their strategies, search, and expand."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from grasp.engine.config.options import Config
+from grasp.engine.protocols import GREEDY, Operators
+from grasp.network.model.network import Network
+from grasp.network.prepare import feasibility, splitting
+from grasp.network.prepare.expansion import Blueprint, Piece
+from grasp.network.prepare.part import NONE, NOTHING, Part
+from grasp.network.prepare.reduction import Reduction
+from grasp.network.prepare.splitting import Placed
+from grasp.network.prepare.starting import Start
+from grasp.network.strategies import choice
+from grasp.network.strategies.nearly_tree import without_limits
+from grasp.network.strategies.parts import Combination, Parts
+from grasp.network.strategies.strategy import Strategy
+from grasp_core.arrays import Ints
+from grasp_core.graph.connectivity import components
+from grasp_core.solutions.routes import Routes
+from grasp_core.solutions.trees import Tree
+
+DEMANDS_PER_ROUND = 100_000  # routed by one worker between two exchanges, if iterations are quick
+ROUNDING = 1e-12
+SECONDS_PER_ITEM = 2.5e-6  # to turn a route, or a link of a tree, into the user's labels
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """One part, with its strategy and what that searches in its place."""
+
+    placed: Placed
+    posed: Part  # the part, perhaps without limits that should not bind
+    kind: choice.Kind
+    reduction: Reduction | None
+
+    @property
+    def searched(self) -> Part:
+        return self.posed if self.reduction is None else self.reduction.part
+
+    def piece(self, network: Network, solution: Routes | Tree | None) -> Piece:
+        """What a solution adds to the design. There is none if the reduction left no demand."""
+        edges = NOTHING if solution is None else solution.edges
+        if self.reduction is not None:
+            edges = self.reduction.expand(edges)
+            if network.rules.rootless and isinstance(solution, Tree) and solution.root != NONE:
+                part, is_root = self.posed, self.reduction.node_owner == solution.root
+                joins = np.flatnonzero((part.head == part.virtual_root) & is_root[part.tail])
+                edges = np.r_[edges, joins[:1].astype(np.int32)]
+        elif isinstance(solution, Routes) and not choice.is_forest(self.posed):
+            return Piece.of_routes(self.placed, solution)
+        return Piece.of_forest(network, self.placed, edges)
+
+    def own(self, start: Start) -> tuple[Ints, int]:
+        """The searched part's numbers for the start's links and root, as far as it has them."""
+        edges, root = self.placed.edges_among(start.links), start.root
+        roots = np.flatnonzero(self.placed.sites == root) if root != NONE else NOTHING
+        if self.reduction is not None:
+            edges, roots = self.reduction.project(edges), self.reduction.node_owner[roots]
+        return edges, int(roots[0]) if len(roots) else NONE
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A network that is ready to be searched: the engine's model of it.
+
+    Attributes:
+        prepaid: The part of the objective that every design has, and that no task counts.
+    """
+
+    network: Network
+    config: Config
+    backend: str
+    tasks: Sequence[Task]
+    prepaid: float
+
+    @classmethod
+    def prepared(cls, network: Network, config: Config, backend: str, deadline: float) -> Plan:
+        """With the quick preparation, which raises `InfeasibleError` if it sees no way."""
+        config, whole = _settled(config), splitting.whole(network)
+        whole = feasibility.reachable(network, whole)
+        feasibility.check_ports(network, whole)
+        tasks, paid, alone = [], [], network.demands.alone
+        if network.rules.site_cost is not None:
+            paid += network.rules.site_cost[alone].tolist()
+        whole = splitting.with_sites_paid(whole, alone)
+        is_posed = np.zeros(len(network.demands), bool)
+        for placed in splitting.split(whole):
+            placed = feasibility.with_spare_paths(network, placed, deadline)
+            if not placed.part.demands:
+                continue
+            part, amounts = splitting.prepaid(placed.part)
+            paid, is_posed[placed.demands] = paid + amounts, True
+            posed = without_limits(part) if choice.has_idle_limits(part) else part
+            kind = choice.choose(posed, config, backend)
+            tasks.append(Task(replace(placed, part=part), posed, kind, kind.reduction(posed, 0)))
+        paid = paid if network.rules.budget is None else []
+        return cls(
+            network, config, backend, tasks, math.fsum([*paid, *network.demands.prize[~is_posed]])
+        )
+
+    def reduced(self, deadline: float) -> Plan:
+        """With the parts made as small as the time allows."""
+        tasks = []
+        for task in self.tasks:
+            if task.reduction is not None:
+                task = replace(task, reduction=task.kind.reduction(task.posed, deadline))
+            tasks.append(task)
+        return replace(self, tasks=tasks)
+
+    @property
+    def has_early_design(self) -> bool:
+        """Whether to make a design before the search: ahead of a reduction, or if it is free."""
+        return any(task.reduction for task in self.tasks) or all(map(_may_be_free, self.tasks))
+
+    def is_settled_by(self, rank: tuple[float, ...]) -> bool:
+        """Whether preparation alone shows that no design has a lower rank."""
+        slack = 0 if self.network.integral_objective else ROUNDING
+        is_level = rank[0] <= self.floor * (1 + slack) and not rank[1]
+        return is_level or not self.open_tasks
+
+    @property
+    def open_tasks(self) -> list[Task]:
+        """Those that are left to search."""
+        return [task for task in self.tasks if task.searched.demands]
+
+    @property
+    def floor(self) -> float:
+        """No design has a lower objective, by what preparation alone has shown."""
+        fixed = (task.reduction.fixed_cost for task in self.tasks if task.reduction is not None)
+        return math.fsum([self.prepaid, *fixed])
+
+    @property
+    def starts(self) -> Sequence[str]:
+        return self._starts(self.open_tasks[0]) if self.open_tasks else [GREEDY]
+
+    @property
+    def round_length(self) -> int:
+        if self.config.local_search in ("anneal", "vns"):
+            return 1
+        return min(max(DEMANDS_PER_ROUND // (len(self.network.demands) or 1), 1), 64)
+
+    @property
+    def answer_seconds(self) -> float:
+        """What to keep back from a time limit, for making the design."""
+        links = self.network.links
+        places = 0 if links.coordinates is None else len(links.nodes) / 4
+        return SECONDS_PER_ITEM * (len(self.network.demands) + places)
+
+    def operators(self, alarm: bytearray) -> Operators[Any]:
+        strategies = self.strategies(alarm)
+        if len(strategies) == 1:
+            return strategies[0]
+        return Parts(strategies, [self._starts(task) for task in self.open_tasks])
+
+    def strategies(self, alarm: bytearray) -> list[Strategy[Any]]:
+        return [
+            self._kind(t)(t.searched, self.config, self.backend, alarm) for t in self.open_tasks
+        ]
+
+    def adopted(self, starts: Sequence[Start], deadline: float) -> list[Any]:
+        """A solution that keeps to each start where it can. The deadline spares the first two."""
+        pairs = (
+            list(zip(self.strategies(bytearray(1)), self.open_tasks, strict=True)) if starts else []
+        )
+        return [
+            self.combined([strategy.over(*task.own(start)) for strategy, task in pairs])
+            for i, start in enumerate(starts)
+            if i < 2 or time.monotonic() < deadline
+        ]
+
+    def combined(self, solutions: Sequence[Any]) -> Any:
+        """The solution made of one for each open task."""
+        return solutions[0] if len(solutions) == 1 else Combination(tuple(solutions))
+
+    def parts_of(self, solution: Any) -> Sequence[Any]:
+        return solution.parts if isinstance(solution, Combination) else [solution]
+
+    def expand(self, solution: Any) -> Blueprint:
+        found = dict(zip(self.open_tasks, self.parts_of(solution), strict=True))
+        return Blueprint(self.network, [t.piece(self.network, found.get(t)) for t in self.tasks])
+
+    def _kind(self, task: Task) -> choice.Kind:
+        """A reduced tree may have become small enough for the other strategy."""
+        return choice.for_size(task.kind, task.searched)
+
+    def _starts(self, task: Task) -> list[str]:
+        has_portfolio = self.config.starts == "portfolio"
+        return self._kind(task).starts(task.searched, self.config) if has_portfolio else [GREEDY]
+
+
+def _may_be_free(task: Task) -> bool:
+    """Whether the edges that cost nothing join every demand, hops aside."""
+    part = task.posed
+    free = np.flatnonzero(part.cost == 0)
+    piece = components(part.nodes, part.tail[free], part.head[free])
+    return bool((piece[part.source] == piece[part.target]).all())
+
+
+def _settled(config: Config) -> Config:
+    choices = {
+        "starts": "portfolio",
+        "alpha": 1.0 if config.candidates is None else "auto",
+        "local_search": "anneal",
+        "relinking": "fusion" if config.relink_share == 1 else "better",
+    }
+    return config.replace(**{k: v for k, v in choices.items() if getattr(config, k) == "auto"})

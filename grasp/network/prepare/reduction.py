@@ -1,0 +1,187 @@
+"""Shrinking a part in which hops do not count, without losing its optimum."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from grasp.network.model.demands import REQUIRED, pair_keys
+from grasp.network.prepare.part import NONE, NOTHING, Part
+from grasp_core.arrays import Floats, Ints
+from grasp_core.graph import reductions
+from grasp_core.graph.connectivity import bridges, components
+
+DELETED, FIXED = -1, -2
+LEAST_SHRINKING = 0.02  # of the edges in one round, for another to be worth its time
+SECONDS_PER_EDGE = 1e-6  # of one round, about
+
+
+@dataclass(frozen=True, eq=False)
+class Reduction:
+    """A smaller part that stands for a larger one.
+
+    Attributes:
+        edge_owner: For each edge of the larger part, the edge that it is a stretch of; or DELETED,
+            or FIXED if every design gets it.
+        node_owner: For each of its nodes, the node that it has become, or NONE.
+        fixed_cost: What the FIXED edges cost.
+    """
+
+    part: Part
+    edge_owner: Ints
+    node_owner: Ints
+    fixed_cost: float = 0.0
+
+    @classmethod
+    def none(cls, part: Part) -> Reduction:
+        edges, nodes = (np.arange(size, dtype=np.int32) for size in (len(part.cost), part.nodes))
+        return cls(part, edges, nodes)
+
+    def expand(self, edges: Ints) -> Ints:
+        """The larger part's edges for these. Some that cost nothing may lead nowhere."""
+        chosen = np.zeros(len(self.part.cost) + 2, bool)
+        chosen[edges] = chosen[FIXED] = True
+        return np.flatnonzero(chosen[self.edge_owner]).astype(np.int32)
+
+    def project(self, edges: Ints) -> Ints:
+        """The edges that these of the larger part belong to."""
+        owners = self.edge_owner[edges]
+        return np.unique(owners[owners >= 0])
+
+    def without(self, deleted: Ints, contracted: Ints = NOTHING, needed: bool = False) -> Reduction:
+        """With some edges deleted, and the ends of others made one node: a terminal if `needed`."""
+        part = self.part
+        if not len(deleted) + len(contracted):
+            return self
+        fate = np.arange(len(part.cost), dtype=np.int32)
+        fate[deleted], fate[contracted] = DELETED, FIXED
+        if needed and len(contracted):
+            ends, prizes = part.tail[contracted], np.full(len(contracted), REQUIRED)
+            part = part.with_tree(
+                part.source[0], np.r_[part.target, ends], np.r_[part.prize, prizes]
+            )
+        leader = components(part.nodes, part.tail[contracted], part.head[contracted])
+        merged = replace(part, source=leader[part.source], target=leader[part.target])
+        if part.demands and (part.source == part.target).all():  # one tree anywhere
+            merged = _with_distinct_demands(merged, np.ones(part.demands, bool))
+        else:
+            merged = _with_distinct_demands(merged, merged.source != merged.target)
+        step = _rebuilt(merged, fate, leader[part.tail], leader[part.head], part.cost)
+        fixed = float(part.cost[contracted].sum())
+        return self._then(replace(step, node_owner=step.node_owner[leader], fixed_cost=fixed))
+
+    def with_chains_joined(self) -> Reduction:
+        """With each path whose inner nodes have no other use made one edge."""
+        part, count = self.part, len(self.part.cost)
+        ends = np.r_[part.tail, part.head]
+        is_inner = (np.bincount(ends, minlength=part.nodes) == 2) & (part.ends == 0)
+        if not is_inner.any():
+            return self
+        edges, at_inner = np.tile(np.arange(count, dtype=np.int32), 2), is_inner[ends]
+        one, other = _both(ends[at_inner], edges[at_inner], part.nodes)
+        chain = components(count, one[is_inner], other[is_inner])
+        cost = np.bincount(chain, part.cost, count).astype(np.float64)
+        if part.site_cost is not None:
+            cost += np.bincount(chain[one[is_inner]], part.site_cost[is_inner], count)
+        tail, head = _both(chain[edges[~at_inner]], ends[~at_inner], count)
+        return self._then(_rebuilt(part, chain, tail, head, cost))
+
+    def _then(self, step: Reduction) -> Reduction:
+        return Reduction(
+            step.part,
+            np.r_[step.edge_owner, FIXED, DELETED].astype(np.int32)[self.edge_owner],
+            np.r_[step.node_owner, NONE].astype(np.int32)[self.node_owner],
+            self.fixed_cost + step.fixed_cost,
+        )
+
+
+def reduced(reduction: Reduction, deadline: float, *, is_tree: bool) -> Reduction:
+    """After as many rounds of tests as pay, before the deadline. `is_tree` needs a single source.
+
+    Each test is applied only under the rules that leave it valid.
+    """
+    before = np.inf
+    while (size := len(reduction.part.cost)) < (1 - LEAST_SHRINKING) * before:
+        if time.monotonic() + SECONDS_PER_EDGE * size > deadline or not reduction.part.demands:
+            break
+        before, rules = size, set(reduction.part.rules_in_force)
+        contracts = rules <= {"prizes"}
+        reduction = _by_bridges(reduction, contracts, is_tree)
+        if "max_degree" in rules:
+            continue
+        if "site_costs" not in rules:
+            free = np.flatnonzero(reduction.part.cost == 0).astype(np.int32)
+            reduction = reduction.without(NOTHING, free)
+        reduction = reduction.with_chains_joined()
+        part = reduction.part
+        terminals = np.flatnonzero(part.prize_at == REQUIRED).astype(np.int32)
+        if is_tree and contracts and len(terminals) > 1:
+            reduction = reduction.without(*reductions.terminal_tests(part.graph, terminals), True)
+        if len(reduction.part.cost) > 0.9 * size and reduction.part.demands:
+            long = np.flatnonzero(reductions.long_edges(reduction.part.graph)).astype(np.int32)
+            reduction = reduction.without(long)
+    return reduction
+
+
+def _by_bridges(reduction: Reduction, contracts: bool, is_tree: bool) -> Reduction:
+    """Fixes the bridges that must be crossed, and deletes all that lies beyond the useless ones."""
+    part = reduction.part
+    edges, required = (part.nodes, part.tail, part.head), ~part.is_optional
+    source = np.full_like(part.source, part.source[0]) if is_tree else part.source
+    crossed, useless = bridges(*edges, source, part.target)
+    if contracts and not required.all():
+        crossed, _ = bridges(*edges, source[required], part.target[required])
+    is_kept = np.ones(len(part.cost), bool)
+    is_kept[useless] = False
+    piece = components(part.nodes, part.tail[is_kept], part.head[is_kept])
+    is_kept &= np.isin(piece, piece[part.terminals])[part.tail]
+    deleted = np.flatnonzero(~is_kept).astype(np.int32)
+    return reduction.without(deleted, crossed if contracts else NOTHING, is_tree)
+
+
+def _both(keys: Ints, values: Ints, count: int) -> tuple[Ints, Ints]:
+    """The two values of each key that has any, and 0 for the other keys."""
+    one, total = np.zeros(count, np.int32), np.bincount(keys, values, count).astype(np.int64)
+    one[keys] = values
+    return one, (total - one).astype(np.int32)
+
+
+def _with_distinct_demands(part: Part, kept: np.ndarray) -> Part:
+    part = part.with_demands(kept)
+    keys = pair_keys(part.source, part.target)
+    _, firsts, group = np.unique(keys, return_index=True, return_inverse=True)
+    prize = np.bincount(group, part.prize, len(firsts)).astype(np.float64)
+    return replace(part.with_demands(firsts), prize=prize)
+
+
+def _rebuilt(part: Part, fate: Ints, tail: Ints, head: Ints, cost: Floats) -> Reduction:
+    """The part in which each edge gives way to the one that `fate` names, with these ends.
+
+    Loops go, and of parallel edges all but the cheapest.
+    """
+    edges = np.flatnonzero((fate == np.arange(len(fate))) & (tail != head))
+    low, high = np.minimum(tail[edges], head[edges]), np.maximum(tail[edges], head[edges])
+    keys = pair_keys(low, high)
+    order = np.argsort(keys, kind="stable")
+    is_first = np.diff(keys[order], prepend=-1) != 0
+    run = np.cumsum(is_first) - 1
+    if not is_first.all():
+        cheapest = np.minimum.reduceat(cost[edges[order]], np.flatnonzero(is_first))
+        is_cheapest = cost[edges[order]] == cheapest[run]
+        order = order[is_cheapest][np.diff(run[is_cheapest], prepend=-1) != 0]
+    edges, ports = edges[order], part.ports
+    listed = replace(
+        part,
+        tail=low[order],
+        head=high[order],
+        cost=cost[edges],
+        ports=ports and replace(ports, ends=ports.ends[edges]),
+    )
+    small, nodes = listed.restricted(np.arange(len(edges), dtype=np.int32))
+    edge_number = np.full(len(fate) + 2, DELETED, np.int32)
+    edge_number[edges], edge_number[FIXED] = np.arange(len(edges)), FIXED
+    node_number = np.full(part.nodes, NONE, np.int32)
+    node_number[nodes] = np.arange(len(nodes))
+    return Reduction(small, edge_number[fate], node_number)

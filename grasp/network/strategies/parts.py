@@ -1,0 +1,158 @@
+"""Several independent parts, each under its own strategy, searched as one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from random import Random
+from typing import Any
+
+from grasp.engine.protocols import GREEDY, Iteration, Operators, Recipe
+from grasp.network.strategies.strategy import Strategy, best_of
+from grasp_core.solutions.routes import Solution
+
+
+@dataclass(frozen=True)
+class Combination:
+    """A solution for each part. An element is a part's number and one of its edges."""
+
+    parts: tuple[Any, ...]
+
+    @cached_property
+    def cost(self) -> float:
+        return float(sum(part.cost for part in self.parts))
+
+    @property
+    def violation(self) -> float:
+        return float(sum(part.violation for part in self.parts))
+
+    @property
+    def key(self) -> tuple[int, ...]:
+        return tuple(part.key for part in self.parts)
+
+    def elements(self) -> list[tuple[int, int]]:
+        return [(i, edge) for i, part in enumerate(self.parts) for edge in part.elements()]
+
+    def distance(self, other: Combination) -> float:
+        own, others = set(self.elements()), set(other.elements())
+        return len(own ^ others) / max(len(own) + len(others), 1)
+
+
+class Parts(Operators[Combination]):
+    """Applies each operator to each part. The first, the largest, decides the kind of start."""
+
+    def __init__(
+        self, strategies: Sequence[Strategy[Any]], starts: Sequence[Sequence[str]]
+    ) -> None:
+        self.strategies, self.starts = strategies, starts
+
+    def inherit(
+        self, elite: Sequence[Combination], iteration: Iteration[Combination]
+    ) -> Combination | None:
+        if not elite:
+            return None
+        ranked = sorted((member.parts[0] for member in elite), key=lambda part: part.cost)
+        main = self.strategies[0].inherit(ranked, self._view(0, iteration, list(elite[0].parts)))
+        return main and Combination((main, *elite[0].parts[1:]))
+
+    def construct(self, recipe: Recipe, iteration: Iteration[Combination]) -> Combination | None:
+        found: list[Any] = [None] * len(self.strategies)
+        for i, strategy, view in self._in_turn(iteration, found):
+            found[i] = strategy.construct(_for_part(recipe, i), view)
+        return Combination(tuple(found)) if all(found) else None
+
+    def improve(
+        self, solution: Combination, method: str, iteration: Iteration[Combination]
+    ) -> Combination:
+        found = list(solution.parts)
+        for i, strategy, view in self._in_turn(iteration, found):
+            found[i] = strategy.improve(found[i], method, view)
+        return Combination(tuple(found))
+
+    def fuse(
+        self,
+        solution: Combination,
+        partners: Sequence[Combination],
+        iteration: Iteration[Combination],
+    ) -> Combination:
+        found = list(solution.parts)
+        for i, strategy, view in self._in_turn(iteration, found):
+            found[i] = strategy.fuse(found[i], [partner.parts[i] for partner in partners], view)
+        return Combination(tuple(found))
+
+    def relink(
+        self, start: Combination, guide: Combination, walk: str, share: float
+    ) -> list[Combination]:
+        ends = zip(self.strategies, start.parts, guide.parts, strict=True)
+        return [Combination(tuple(best_of(a, b, *s.relink(a, b, walk, share)) for s, a, b in ends))]
+
+    def tabu(self, solution: Combination, tenure: int, rng: Random) -> Combination:
+        return self._each(lambda strategy, part: strategy.tabu(part, tenure, rng), solution)
+
+    def shake(self, solution: Combination, moves: int, rng: Random) -> Combination:
+        return self._each(lambda strategy, part: strategy.shake(part, moves, rng), solution)
+
+    def cross(self, mother: Combination, father: Combination, rng: Random) -> Combination:
+        return self._each(
+            lambda strategy, one, other: strategy.cross(one, other, rng), mother, father
+        )
+
+    def neighbourhoods(self) -> Sequence[Callable[[Combination, Random], Combination]]:
+        def descend(level: int, solution: Combination, rng: Random) -> Combination:
+            def one(strategy: Strategy[Any], part: Solution) -> Any:
+                own = strategy.neighbourhoods()
+                return own[level](part, rng) if level < len(own) else part
+
+            return self._each(one, solution)
+
+        levels = max(len(strategy.neighbourhoods()) for strategy in self.strategies)
+        return [partial(descend, level) for level in range(levels)]
+
+    def _each(self, operator: Callable[..., Any], *solutions: Combination) -> Combination:
+        return Combination(tuple(map(operator, self.strategies, *(s.parts for s in solutions))))
+
+    def _in_turn(
+        self, iteration: Iteration[Combination], found: list[Any]
+    ) -> Iterator[tuple[int, Strategy[Any], Iteration[Any]]]:
+        """The smallest part first, each with its share of the time that is then left."""
+        sizes = [strategy.part.demands for strategy in self.strategies]
+        for i in reversed(range(len(sizes))):
+            view = self._view(i, iteration, found).until_share(sizes[i] / sum(sizes[: i + 1]))
+            yield i, self.strategies[i], view
+
+    def _view(self, i: int, iteration: Iteration[Combination], found: list[Any]) -> Iteration[Any]:
+        """The iteration as one part sees it, while the others stand as in `found`."""
+
+        def report(solution: Solution) -> None:
+            best = iteration.leader()
+            others = found if best is None else list(map(_better, found, best.parts))
+            if all(parts := (*others[:i], solution, *others[i + 1 :])):
+                iteration.report(Combination(parts))
+
+        def leader() -> Any:
+            best = iteration.leader()
+            return best and best.parts[i]
+
+        own = self.starts[i]
+        start = iteration.start if iteration.start in own else iteration.rng.choice(own)
+        if i and iteration.start != GREEDY:
+            start = iteration.rng.choice(own)
+        view: Iteration[Any] = iteration
+        return replace(view, start=start, report=report, leader=leader)
+
+
+def _better(one: Solution | None, other: Solution) -> Solution:
+    return other if one is None else best_of(one, other)
+
+
+def _for_part(recipe: Recipe, i: int) -> Recipe:
+    def own(values: Mapping[tuple[int, int], Any]) -> dict[int, Any]:
+        return {edge: value for (part, edge), value in values.items() if part == i}
+
+    distortion = recipe.distortion and replace(
+        recipe.distortion,
+        counts=own(recipe.distortion.counts),
+        shunned=own(dict.fromkeys(recipe.distortion.shunned)).keys(),
+    )
+    return replace(recipe, distortion=distortion, intensity=own(recipe.intensity))

@@ -1,0 +1,6 @@
+from grasp_core.arrays import Ints
+
+def components(nodes: int, tail: Ints, head: Ints) -> Ints: ...
+def bridges(
+    nodes: int, tail: Ints, head: Ints, source: Ints, target: Ints
+) -> tuple[Ints, Ints]: ...

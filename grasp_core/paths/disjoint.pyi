@@ -1,0 +1,6 @@
+from grasp_core.arrays import Ints
+from grasp_core.paths.routing import Finder
+
+class DisjointFinder:
+    def __init__(self, finder: Finder) -> None: ...
+    def bottleneck(self, lead: int) -> tuple[Ints, Ints] | None: ...

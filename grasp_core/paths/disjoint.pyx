@@ -1,0 +1,248 @@
+"""All of a demand's disjoint paths at once, for where the cheapest first one blocks the others.
+
+With no hop limit the cheapest set is a minimum-cost flow (Suurballe). Under a limit the problem is
+NP-hard: a price on each hop usually brings the flow within it, and enumeration settles the rest.
+"""
+
+cimport cython
+from libc.math cimport INFINITY
+
+from grasp_core.common cimport NONE, just_under, reverse
+from grasp_core.graph.adjacency cimport Arc, Graph
+from grasp_core.graph.heap cimport Heap
+from grasp_core.graph.reach cimport Wave
+from grasp_core.paths.routing cimport Finder
+from grasp_core.solutions.routes cimport RouteTable
+
+import numpy as np
+
+cdef enum:
+    MOST_DRAWN_HOPS = 200  # which keeps the recursion shallow
+
+
+@cython.final
+cdef class DisjointFinder:
+    """Finds sets of paths at the prices of a finder, on a graph that has its arcs."""
+
+    def __init__(self, Finder finder):
+        self.finder, self.ledger = finder, finder.ledger
+        cdef Graph graph = finder.graph
+        self.graph, self.found, self.wave = graph, RouteTable(graph), Wave(graph)
+        self.heap = Heap(2 * graph.nodes)
+        self.flow = np.zeros(graph.edges, np.int32)
+        self.touched = np.empty(2 * graph.nodes * np.max(graph.rules.paths), np.int32)
+        self.through = np.zeros(graph.nodes, np.int32)
+        self.arrival, self.hops = np.empty((2, 2 * graph.nodes), np.int32)
+        self.path = np.empty(graph.edges + 1, np.int32)
+        self.visitor = np.full(graph.nodes, NONE, np.int32)
+        self.drawn = np.empty((np.max(graph.rules.paths), MOST_DRAWN_HOPS), np.int32)
+
+    def bottleneck(self, int lead):
+        """(edges, nodes): too few for the demand's paths, yet on every one. None if none are."""
+        self.lead, self.hop_price, self.price_weight = lead, 1, 0
+        cdef bint fits = _fill(self, INFINITY, self.graph.nodes)
+        reached = np.isfinite(self.heap.key).reshape(-1, 2)
+        used = np.unique(self.touched[:self.touched_count])
+        tail, head = np.asarray(self.graph.tail)[used], np.asarray(self.graph.head)[used]
+        flow = np.asarray(self.flow)[used]
+        leaves, enters = np.where(flow > 0, tail, head), np.where(flow > 0, head, tail)
+        edges = used[(flow != 0) & reached[leaves, 1] & ~reached[enters, 0]]
+        _drain(self)
+        return None if fits else (edges, np.flatnonzero(reached[:, 0] & ~reached[:, 1]))
+
+    cdef int by_flow(self, int lead, double bound, double hop_price) except -1 nogil:
+        # Says whether the cheapest flow is within the bound, and its paths within the limit.
+        self.lead, self.hop_price, self.price_weight = lead, hop_price, 1
+        cdef int limit = self.graph.limit[lead]
+        bound += hop_price * limit * self.graph.rules.paths[lead]
+        cdef bint fits = _fill(self, bound, limit) and _decompose(self)
+        _drain(self)
+        return fits
+
+    cdef int by_any_means(self, int lead, bint only_in_use, long long work) except -1 nogil:
+        # Looks for paths at any price, for about that much work. Gives FOUND, or why not.
+        cdef int limit = self.graph.limit[lead]
+        cdef bint exists, fits
+        self.lead, self.hop_price, self.price_weight = lead, 1, 0
+        if not only_in_use:
+            exists = _fill(self, INFINITY, self.graph.nodes)
+            fits = exists and _decompose(self)
+            _drain(self)
+            if fits or not exists:
+                return FOUND if fits else IMPOSSIBLE
+        if limit > MOST_DRAWN_HOPS:
+            return UNDECIDED
+        self.wave.start(self.graph.source[lead])
+        while self.wave.spreads_within(limit):
+            self.finder.work += 3 * self.wave.expand(None, 0)
+        self.only_in_use, self.last_work = only_in_use, self.finder.work + work
+        if _draw(self, lead, self.graph.target[lead], 0, NONE):
+            return FOUND
+        return IMPOSSIBLE if self.finder.work < self.last_work else UNDECIDED
+
+
+cdef bint _fill(DisjointFinder self, double bound, int most_hops) noexcept nogil:
+    """Sends a unit of flow for each path by successive shortest paths, if the bound allows."""
+    cdef double paid = 0
+    cdef int goal = 2 * self.graph.source[self.lead], state, node, edge, _
+    for _ in range(self.graph.rules.paths[self.lead]):
+        self.heap.reset()
+        _search(self, goal, bound - paid, paid, most_hops)
+        if self.heap.key[goal] >= bound - paid:
+            return False
+        paid += self.heap.key[goal]
+        state = goal
+        while state != 2 * self.graph.target[self.lead] + 1:
+            node, edge = state >> 1, self.arrival[state]
+            if edge == NONE:
+                self.through[node] += 1 if state & 1 else -1
+            else:
+                if not self.flow[edge]:
+                    self.touched[self.touched_count] = edge
+                    self.touched_count += 1
+                self.flow[edge] += 1 if node == self.graph.head[edge] else -1
+                node = self.graph.across(edge, node)
+            state = 2 * node + (not state & 1)
+    return True
+
+
+cdef void _search(
+    DisjointFinder self, int goal, double bound, double refund, int most_hops
+) noexcept nogil:
+    """Dijkstra's search, which takes a state up again when undoing flow lowers its price."""
+    cdef int origin = 2 * self.graph.target[self.lead] + 1, state, node, i, sent
+    cdef double price
+    cdef Arc arc
+    self.heap.push(origin, 0)
+    self.hops[origin] = 0
+    while self.heap.size and self.heap.items[0].key - refund < min(bound, self.heap.key[goal]):
+        state = self.heap.pop()
+        node, price = state >> 1, self.heap.key[state]
+        self.finder.work += 40 + 5 * self.graph.degree(node)
+        if state == goal or (state != origin and node == origin >> 1):
+            continue
+        if self.through[node] > 0 if state & 1 else _may_pass(self, node):
+            _offer(self, state ^ 1, price, NONE, self.hops[state])
+        for i in range(self.graph.first_arc[node], self.graph.first_arc[node + 1]):
+            if not state & 1 and not self.through[node]:
+                break
+            arc = self.graph.arcs[i]
+            sent = self.flow[arc.edge] if node < arc.node else -self.flow[arc.edge]
+            if not state & 1:
+                if sent < 0 and 2 * arc.node + 1 != origin:
+                    _offer(
+                        self, 2 * arc.node + 1, price - _price(self, arc.edge, node), arc.edge,
+                        self.hops[state] - 1,
+                    )
+            elif self.hops[state] < most_hops and (
+                not sent or (sent > 0 and self.graph.rules.is_virtual(arc.edge))
+            ):
+                _offer(
+                    self, 2 * arc.node, price + _price(self, arc.edge, arc.node), arc.edge,
+                    self.hops[state] + 1,
+                )
+
+
+cdef inline void _offer(
+    DisjointFinder self, int state, double price, int edge, int hops
+) noexcept nogil:
+    # Half a hop's price is more than rounding error, and less than any cycle costs.
+    if price + self.hop_price / 2 < just_under(self.heap.key[state]):
+        self.heap.push(state, price)
+        self.arrival[state], self.hops[state] = edge, hops
+
+
+cdef inline bint _may_pass(DisjointFinder self, int node) noexcept nogil:
+    if self.graph.is_dead_end(node):
+        return False
+    if not self.through[node] or not self.graph.rules.disjoint_sites:
+        return True
+    if not self.graph.rules.shares_gateway:
+        return False
+    cdef int edge = self.graph.edge_between(node, self.graph.rules.virtual_root)
+    return edge != NONE and self.flow[edge] != 0
+
+
+cdef inline double _price(DisjointFinder self, int edge, int node) noexcept nogil:
+    """Of arriving at the node along the edge."""
+    if self.finder.uses[edge] or not self.price_weight:
+        return self.hop_price
+    return (
+        self.hop_price + self.graph.cost[edge] + self.ledger.toll(node)
+        + self.ledger.port_price(edge, self.graph.tail[edge], 0)
+        + self.ledger.port_price(edge, self.graph.head[edge], 0)
+    )
+
+
+cdef int _decompose(DisjointFinder self) except -1 nogil:
+    """Takes the flow apart into `found`, and says whether each path is simple and short enough."""
+    cdef int route, node, length, i, sign
+    cdef bint fits = True
+    for route in range(self.lead, self.lead + self.graph.rules.paths[self.lead]):
+        node, length = self.graph.target[route], 0
+        while node != self.graph.source[route]:
+            fits &= self.visitor[node] != route
+            self.visitor[node], i, sign = route, self.graph.first_arc[node] - 1, 0
+            while not sign or sign * self.flow[self.graph.arcs[i].edge] <= 0:
+                i += 1
+                sign = 1 if node < self.graph.arcs[i].node else -1
+            self.flow[self.graph.arcs[i].edge] -= sign
+            self.path[length], node = self.graph.arcs[i].edge, self.graph.arcs[i].node
+            length += 1
+        reverse(&self.path[0], length)
+        for i in range(length):
+            node = self.graph.across(self.path[i], node)
+            self.visitor[node] = NONE
+        fits &= length <= self.graph.limit[route]
+        self.found.put(route, &self.path[0], length)
+    return fits
+
+
+cdef void _drain(DisjointFinder self) noexcept nogil:
+    cdef int i, edge
+    for i in range(self.touched_count):
+        edge = self.touched[i]
+        self.flow[edge] = self.through[self.graph.tail[edge]] = 0
+        self.through[self.graph.head[edge]] = 0
+    self.touched_count = 0
+
+
+cdef int _draw(DisjointFinder self, int route, int node, int length, int first) except -1 nogil:
+    """Tries every way to finish this route from `node` back to the source, and the later routes.
+
+    The routes leave the target in the order of its arcs, after `first`, so no set comes up twice.
+    """
+    cdef int* edges = &self.drawn[route - self.lead, 0]
+    cdef int source = self.graph.source[route], visitor = self.visitor[node], i
+    cdef bint done = False
+    cdef Arc arc
+    if node == source:
+        self.found.put(route, edges, length)
+        reverse(<int*>self.found.path(route), length)
+        if route + 1 == self.lead + self.graph.rules.paths[route]:
+            return True
+        self.ledger.bar(source, self.found.path(route), length, True)
+        done = _draw(self, route + 1, self.graph.target[route], 0, first)
+        self.ledger.bar(source, self.found.path(route), length, False)
+        return done
+    self.visitor[node] = route
+    for i in range(self.graph.first_arc[node], self.graph.first_arc[node + 1]):
+        arc = self.graph.arcs[i]
+        self.finder.work += 8
+        if done or self.finder.work >= self.last_work:
+            break
+        if (
+            (length or i >= first)
+            and 0 <= self.wave.hops[arc.node] < self.graph.limit[route] - length
+            and self.visitor[arc.node] != route
+            and not (self.ledger.barred_edge[arc.edge] or self.ledger.barred_node[arc.node])
+            and (arc.node == source or not self.graph.is_dead_end(arc.node))
+            and (
+                not self.only_in_use
+                or self.finder.uses[arc.edge] or self.graph.rules.is_virtual(arc.edge)
+            )
+        ):
+            edges[length] = arc.edge
+            done = _draw(self, route, arc.node, length + 1, first if length else i)
+    self.visitor[node] = visitor
+    return done

@@ -1,0 +1,122 @@
+"""Tiny random instances with mixtures of a planner's rules, and their optima by brute force."""
+
+import math
+from collections import Counter
+from itertools import chain, combinations, pairwise
+from random import Random
+
+import grasp
+
+from support import COSTS, adjacency
+
+RULES = ("gateways", "site_costs", "max_degree", "paths", "prizes", "budget", "built")
+
+
+def random_plan(seed, rules=None, nodes=None):
+    """The keywords of an instance, which may be infeasible. The seed picks the rules."""
+    rng = Random(seed)
+    rules = {rule for rule in RULES if rng.random() < 0.4} if rules is None else set(rules)
+    size = nodes or rng.randint(3, 5 if "paths" in rules else 6)
+    cost = COSTS[rng.choice(["small", "small", "zeros", "tenths", "fractions"])]
+    density = rng.choice([0.7, 1] if "paths" in rules else [0.2, 0.5, 1])
+    pairs = {(rng.randrange(v), v) for v in range(1, size)}
+    pairs |= {pair for pair in combinations(range(size), 2) if rng.random() < density}
+    plan = {"edges": [(u, v, cost(rng)) for u, v in sorted(pairs)]}
+    plan["hops"] = rng.choice([2, 2, 3, 4, None, None])
+    sites = rng.sample(range(size), size)
+    shape = rng.choice(["pairs", "root", "terminals"]) if "gateways" not in rules else "gateways"
+    if shape == "pairs" or rng.random() < 0.15:
+        wanted = rng.sample(list(combinations(range(size), 2)), rng.randint(1, 3))
+        plan["demands"] = [(*pair, rng.choice([plan["hops"], 2, 3])) for pair in wanted]
+    if shape != "pairs":
+        plan["terminals"] = rng.sample(
+            sites[rng.random() < 0.8 :], min(size - 1, rng.randint(2, 4))
+        )
+    if shape in ("root", "gateways"):
+        plan[shape] = sites[0] if shape == "root" else sites[: rng.randint(1, 3)]
+    if "site_costs" in rules:
+        plan["site_costs"] = {v: cost(rng) for v in sites if rng.random() < 0.6}
+    if "max_degree" in rules:
+        plan["max_degree"] = rng.choice([2, 3, {v: rng.randint(1, 3) for v in sites[:3]}])
+    if "paths" in rules:
+        plan["paths"], plan["disjoint"] = rng.choice([2, 2, 3]), rng.choice(["links", "sites"])
+    if "prizes" in rules or "budget" in rules:
+        asked = plan.get("terminals") or [row[:2] for row in plan["demands"]]
+        share = rng.choice([0.6, 1])
+        plan["prizes"] = {key: 2 * cost(rng) for key in asked if rng.random() < share}
+    if "budget" in rules:
+        plan["budget"] = sum(cost(rng) for _ in range(rng.randint(1, 5)))
+    if "built" in rules:
+        plan["built"] = [rng.choice(sorted(pairs))]
+    return plan
+
+
+def best_plan(plan):
+    """(objective, cost) of the best design, or None if there is none."""
+    instance, prizes = grasp.Instance(**plan), plan.get("prizes", {})
+    terminals, pairs = plan.get("terminals", []), plan.get("demands", [])
+    required = [site for site in terminals if site not in prizes]
+    if "gateways" in plan or "root" in plan:
+        choices = [plan.get("gateways") or [plan["root"]]]
+    else:
+        choices = [[root] for root in required[:1] or terminals] or [[]]
+    found = []
+    for sources in choices:
+        asks = {
+            site: (sources, site, plan["hops"], prizes.get(site, math.inf))
+            for site in terminals
+            if [site] != sources or site in prizes or len(terminals) == 1
+        }
+        for s, t, limit in pairs:
+            asks[s, t] = ([s], t, limit, prizes.get((s, t), math.inf))
+        found += _designs(plan, adjacency(instance.edges), list(asks.values()))
+    # Sums of tenths that differ only by rounding are equal.
+    return min(found, key=lambda design: (round(design[0], 9), design[1]), default=None)
+
+
+def _designs(plan, near, asks):
+    built = {frozenset(pair) for pair in plan.get("built", [])}
+    degree, site_costs = plan.get("max_degree", math.inf), plan.get("site_costs", {})
+    limits = degree if isinstance(degree, dict) else dict.fromkeys(near, degree)
+    states = {(frozenset(built), frozenset()): 0}  # links and sites, and the least forgone
+    for *ask, prize in asks:
+        options, before = set(_path_sets(plan, near, *ask)), states
+        states = {key: forgone + prize for key, forgone in before.items() if prize < math.inf}
+        for (links, sites), forgone in before.items():
+            for more_links, more_sites in options:
+                key = links | more_links, sites | more_sites
+                states[key] = min(states.get(key, math.inf), forgone)
+    for (links, sites), forgone in states.items():
+        cost = sum(near[u][v] for u, v in links) + sum(site_costs.get(v, 0) for v in sites)
+        degrees = Counter(chain.from_iterable(links))
+        if all(count <= limits.get(v, math.inf) for v, count in degrees.items()):
+            if "budget" not in plan:
+                yield cost + forgone, cost
+            elif cost <= plan["budget"] + 1e-9:
+                yield forgone, cost
+
+
+def _path_sets(plan, near, sources, target, limit):
+    if target in sources:
+        yield frozenset(), frozenset([target])
+        return
+    paths, stack = [], [[source] for source in sources]
+    while stack:
+        path = stack.pop()
+        if path[-1] == target:
+            paths.append(path)
+        elif limit is None or len(path) <= limit:
+            stack += [[*path, node] for node in near[path[-1]] if node not in path]
+
+    def extend(start, left, links, sites):
+        if not left:
+            yield links, sites | {target, *(sources if len(sources) == 1 else ())}
+        for i, path in enumerate(paths[start:] if left else [], start + 1):
+            own, inner = (
+                frozenset(map(frozenset, pairwise(path))),
+                set(path[len(sources) == 1 : -1]),
+            )
+            if not own & links and not (plan.get("disjoint") == "sites" and inner & sites):
+                yield from extend(i, left - 1, links | own, sites | inner)
+
+    yield from extend(0, plan.get("paths", 1), frozenset(), frozenset())
