@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 import grasp
 from grasp.network.samples.families import literature, planar
 
-__all__ = ["cube", "literature", "mesh", "planar", "spanning", "sparse_steiner", "towns", "wide"]
+__all__ = ["literature", "planar"]
 
 
 def wide(nodes: int, demands: int, seed: int, hops: int = 2) -> grasp.Instance:
@@ -75,3 +77,46 @@ def cube(dimensions: int, seed: int) -> grasp.Instance:
     ends = [(u, u | 1 << bit) for u in nodes for bit in range(dimensions) if not u >> bit & 1]
     edges = np.c_[ends, rng.integers(100, 111, len(ends))].tolist()
     return grasp.Instance(edges, hops=None, terminals=[u for u in nodes if u.bit_count() % 2 == 0])
+
+
+def radio(sites: int, gateways: int, seed: int, hops: int, **rules: Any) -> grasp.Instance:
+    """Wireless backhaul: each site sees its 8 nearest, and gateways and relays cost money.
+
+    Six sites in ten are terminals, if enough gateways are within reach with a hop to spare.
+    """
+    rng = np.random.default_rng(seed)
+    points = rng.uniform(0, 100 * math.sqrt(sites), (sites, 2))
+    lengths, nearest = (table[:, 1:] for table in cKDTree(points).query(points, 9))
+    first = np.repeat(np.arange(sites), 8)
+    edges = np.c_[first, nearest.ravel(), np.ceil(lengths.ravel())].astype(int)
+    reached = np.zeros(sites, int)
+    for gateway in range(gateways):
+        near = np.array([gateway])
+        for _ in range(hops - 1):
+            near = np.union1d(near, nearest[near])
+        reached[near] += 1
+    is_terminal = (rng.random(sites) < 0.6) & (reached >= rules.get("paths", 1))
+    is_terminal[:gateways] = False
+    site_costs = rng.integers(1, 100, sites) * ~is_terminal
+    site_costs[:gateways] = rng.integers(300, 900, gateways)
+    return grasp.Instance(
+        edges,
+        hops=hops,
+        terminals=np.flatnonzero(is_terminal).tolist(),
+        gateways=range(gateways),
+        site_costs=dict(enumerate(site_costs.tolist())),
+        coordinates=points,
+        **rules,
+    )
+
+
+def street_rows(nodes: int, seed: int) -> np.ndarray:
+    """A jittered grid that keeps every east-west street and four in ten of the others."""
+    rng, side = np.random.default_rng(seed), math.isqrt(nodes)
+    numbers = np.arange(side * side).reshape(side, side)
+    points = 100 * np.c_[np.divmod(numbers.ravel(), side)] + rng.uniform(0, 90, (side * side, 2))
+    across = np.c_[numbers[:-1].ravel(), numbers[1:].ravel()]
+    across = across[(rng.random(len(across)) < 0.4) | (across[:, 0] % side == 0)]
+    ends = np.r_[np.c_[numbers[:, :-1].ravel(), numbers[:, 1:].ravel()], across]
+    lengths = np.ceil(np.linalg.norm(points[ends[:, 0]] - points[ends[:, 1]], axis=1))
+    return np.c_[ends, lengths.astype(int)]
