@@ -34,7 +34,8 @@ def test_every_rule_has_a_flag():
     network = network_of(
         loaded(
             "--gateways a,b --site-costs a=500,b=2.5 --site-costs costs.csv --paths 2 "
-            "--max-degree a=2,b=none --disjoint sites --prizes c=80 --budget 1e3 --terminals some.txt"
+            "--max-degree a=2,b=none --disjoint sites --prizes c=80 --budget 1e3 "
+            "--terminals some.txt"
         )
     )
     rules = network.rules

@@ -120,8 +120,9 @@ def test_a_sure_choice_gets_none(table, save):
     assert read(save("u,v,capex,km\na,b,9,1\n"), [], columns={"cost": "km"}).edges[0][2] == 1
 
 
-def test_the_cheaper_open_direction_counts(table):
-    text = "source,target,cost,reverse_cost\n1,2,4,3\n2,3,-1,5\n3,4,6,-1\n1,4,-1,-1\n"
+@pytest.mark.parametrize("back", ["reverse_cost", "rcost", "Cost back"])
+def test_the_cheaper_open_direction_counts(table, back):
+    text = f"source,target,cost,{back}\n1,2,4,3\n2,3,-1,5\n3,4,6,-1\n1,4,-1,-1\n"
     assert [cost for *_, cost in table(text).edges] == [3, 5, 6]
     with pytest.raises(InputError, match="the cost -1 is negative"):
         table("source,target,cost\n1,2,-1\n")
@@ -157,8 +158,9 @@ def test_points_with_no_names_are_numbered(save, header, cells):
 
 
 def test_distinct_numbers_are_names_only_if_they_count_or_are_nodes(save):
-    with pytest.warns(UserWarning, match="numbered from 1, and not named by 'Population'"):
-        assert read(save("X,Y,Population\n0,0,310\n3,4,120\n"), []).nodes == [1, 2]
+    with pytest.warns(UserWarning, match="numbered from 1, and not named by 'Pupils'"):
+        assert read(save("X,Y,Pupils\n0,0,310\n3,4,120\n"), []).nodes == [1, 2]
+    assert read(save("X,Y,Demand\n0,0,1\n3,4,2\n"), []).nodes == [1, 2]
     assert read(save(",X,Y\n0,0,0\n1,3,4\n"), []).nodes == ["0", "1"]
     assert read(save("Hamlet,X,Y,Population\nAsh,0,0,31\nElm,3,4,12\n"), []).nodes == ["Ash", "Elm"]
     sites = save("stop,X,Y\n310,0,0\n120,3,4\n", "sites")
@@ -176,7 +178,8 @@ def test_x_y_and_a_weight_are_points_unless_they_could_be_links(save):
 
 
 @pytest.mark.parametrize(
-    "header", ["X_deg,Y_deg", "x (°),y (°)", "xDegrees,yDegrees", "x_wgs84,y_wgs84"]
+    "header",
+    ["X_deg,Y_deg", "x (°),y (°)", "x (lon),y (lat)", "xDegrees,yDegrees", "x_wgs84,y_wgs84"],
 )
 def test_a_title_may_say_that_x_and_y_are_degrees(save, header):
     text = f"{header}\n20,60\n20,61\n"

@@ -27,7 +27,7 @@ from grasp.network.inputs.tables.roles import (
     settled,
 )
 from grasp.network.inputs.tables.table import Table
-from grasp.network.inputs.tables.vocabulary import AXES, looks_numeric, same_title
+from grasp.network.inputs.tables.vocabulary import AXES, is_missing, looks_numeric, same_title
 from grasp_core.arrays import Floats, Ints
 
 TOP_ROWS = 50  # a header lies within these
@@ -61,6 +61,9 @@ class GridTable(Table):
     def numbers(self, role: str) -> Floats:
         cells = self._cells(role)
         filled = ~self.grid.is_empty(cells)
+        worded = np.flatnonzero(filled)[self.grid.starts_with_letter(cells[filled])]
+        texts, codes = self.grid.distinct(cells[worded])
+        filled[worded] = ~np.array(list(map(is_missing, texts)), bool)[codes]
         values = np.full(len(cells), np.nan)
         grouped = role not in ("latitude", "longitude")
         values[filled] = read_numbers(self.grid, cells[filled], role, self.decimal, grouped=grouped)

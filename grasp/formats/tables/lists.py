@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import replace
@@ -18,7 +19,7 @@ from grasp.formats.text.source import Source
 from grasp.network.inputs.tables.demands import pair_prizes
 from grasp.network.inputs.tables.roles import DEMANDS, ENDS, Kind
 from grasp.network.inputs.tables.sites import KEYWORDS, rule_column
-from grasp.network.inputs.tables.vocabulary import meaning
+from grasp.network.inputs.tables.vocabulary import looks_numeric, meaning
 from grasp.network.model.nodes import Nodes
 
 PRIZED_PAIRS = replace(DEMANDS, roles=(*ENDS, "prize"), needs=((*ENDS, "prize"),))
@@ -56,7 +57,7 @@ def read_values(source: Source, role: str, nodes: Nodes, options: Options) -> li
     table = layout.table(kind)
     if role not in table.roles:
         # The keyword says what the numbers are, so any title will do for the only such column.
-        numeric = [column for column in table.spare() if table.header.holds_numbers(column)]
+        numeric = [c for c in table.spare() if any(map(looks_numeric, table.header.sample(c)))]
         costs = [c for c in numeric if meaning(table.header.titles[c], ["cost"])]
         found = costs if role == "site cost" and costs else numeric
         if len(found) != 1 or meaning(table.header.titles[found[0]], set(KEYWORDS) - {role}):
@@ -86,13 +87,17 @@ def _layout(source: Source, kind: Kind, nodes: Nodes, options: Options) -> Layou
 
 
 def _lines(source: Source, nodes: Nodes) -> Grid | None:
-    """The file as one cell to a line, if most lines are names, which may then hold blanks."""
-    if not source.is_workbook:
-        with suppress(InputError):
-            grid = Grid.split(source, "\t", quotes=True)
-            known = nodes.find_each(read_labels(grid, grid.firsts[:-1])[0]) >= 0
-            if grid.size == len(grid) and 2 * known.sum() >= len(known):
-                return grid
+    """The file as one cell to a line, if its lines are names, which may then hold blanks."""
+    if source.is_workbook or source.head.lower().startswith("sep="):
+        return None
+    with suppress(InputError):
+        grid = Grid.split(source, "\t", quotes=True)
+        known = nodes.find_each(read_labels(grid, grid.firsts[:-1])[0]) >= 0
+        is_one_column = (
+            not re.search("[,;|]", source.head) and len(grid) and " " not in grid.cell(0)
+        )
+        if grid.size == len(grid) and (is_one_column or 2 * known.sum() >= len(known)):
+            return grid
     return None
 
 

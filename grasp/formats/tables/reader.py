@@ -17,7 +17,7 @@ from grasp.network.inputs.notes import listing
 from grasp.network.inputs.tables.links import table_links
 from grasp.network.inputs.tables.roles import BUILT, DEMANDS, ENDS, LINKS, SITES, Columns, Kind
 from grasp.network.inputs.tables.sites import Sites, table_sites
-from grasp.network.inputs.tables.vocabulary import meaning
+from grasp.network.inputs.tables.vocabulary import is_measurement, meaning
 from grasp.network.model.links import Links
 from grasp.network.model.nodes import Nodes
 
@@ -98,6 +98,7 @@ def sites_of(table: GridTable, options: Options, *, measured: bool) -> Sites:
     options.notes.read.append("the sites are numbered from 1")
     samples = {table.header.titles[c]: table.header.sample(c) for c in table.spare()}
     unique = [title for title, cells in samples.items() if len(set(cells)) == len(cells) > 0]
+    unique = [title for title in unique if not is_measurement(title)]
     if unique and "name" not in table.named:
         options.notes.doubts.append(
             f"{table.name}: the sites are numbered from 1, and not named by {listing(unique)}; "

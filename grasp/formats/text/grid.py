@@ -103,6 +103,9 @@ class Grid:
         starts, ends = self._spans(cells)
         return np.equal(starts, ends)
 
+    def starts_with_letter(self, filled: Cells) -> NDArray[np.bool_]:
+        return np.frombuffer(self.text, np.uint8)[self.offsets[filled]] >= ord("A")
+
     def distinct(self, cells: Cells) -> tuple[list[str], Ints]:
         """The different texts in order of appearance, and the index of each cell among them."""
         starts, ends = self._spans(cells)

@@ -70,15 +70,17 @@ def site_table(
 ) -> tuple[ObjectTable, Sequence[Hashable] | None]:
     """A frame of sites, and its index if no column names them. `known` are some of the sites."""
     table = _table(frame, name)
-    header, index = table.header, frame.index
+    header, index = replace(table.header, is_node=known.has), frame.index
     choices = header.choices(SITES)
     titles = ["".join(words(title)) for title in header.titles]
     plain = [column for column, title in enumerate(titles) if title in ABOVE_THE_INDEX]
     found = choices.pop("name", [])
     if plain:
         choices["name"] = found if len(plain) > 1 and set(found) <= set(plain) else plain
-    elif len(found) == 1 and _outranks_index(frame.iloc[:, found[0]], known):
-        choices["name"] = found
+    else:
+        likely = found or header.guessed_name(choices).get("name", [])
+        if len(likely) == 1 and _outranks_index(frame.iloc[:, likely[0]], known, bool(found)):
+            choices["name"] = likely
     if not choices.keys() & AXES:
         spare = [c for c in header.spare(choices) if not meaning(header.titles[c], AXES[:2])]
         if len(spare) == len(header.spare(choices)) == 2:
@@ -133,11 +135,11 @@ def _guessed_cost(header: Header, choices: dict[str, list[int]]) -> dict[str, li
     return {} if re.search(RATE, header.titles[spare[-1]]) else {"cost": spare[-1:]}
 
 
-def _outranks_index(column: Any, known: Nodes) -> bool:
+def _outranks_index(column: Any, known: Nodes, has_fitting_title: bool) -> bool:
     """Whether a column of likely names is a better guess than the index."""
     index = column.index
     if not (column.notna().all() and column.astype(str).is_unique):
         return False
     by_column, by_index = ((known.find_each(c.tolist()) >= 0).sum() for c in (column, index))
-    is_mere_count = index.name is None and index.dtype.kind == "i"
-    return bool(by_column > by_index or (by_column == by_index == 0 and is_mere_count))
+    is_default = has_fitting_title and index.name is None and index.dtype.kind == "i"
+    return bool(by_column > by_index or (by_column == by_index == 0 and is_default))

@@ -10,7 +10,7 @@ from grasp.network.model.demands import NO_LIMIT
 
 LINKS = "from,to,cost\nSão Paulo,b,1\nb,c,2\nc,d,3\n"
 RULES = "site,Gateway?,Site cost (R$),max_degree,prize,cost\n"
-RULES += "São Paulo,yes,500,2,,9\nb,,,none,,9\nc,no,20,,80,9\nd,x,,1,,9\n"
+RULES += "São Paulo,yes,500,2,,9\nb,,,none,,9\nc,no,20,NA,80,9\nd,x,NA,1,NULL,9\n"
 
 
 def test_a_table_of_sites_states_rules_and_needs_no_coordinates(save):
@@ -104,6 +104,7 @@ def test_a_file_of_prizes_may_list_pairs(save):
         ("demands", "from,to,paths\nb,c,0\n", "line 2: the number of paths"),
         ("terminals", "b\nc\nzz\n", "line 3: unknown node 'zz'"),
         ("terminals", "zz\nb\nc\n", "line 1: unknown node 'zz'"),
+        ("terminals", "name\nSan Paulo\n", "line 2: unknown node 'San Paulo'"),
         ("gateways", "site,gateway\nb,no\n", "no site is marked"),
         ("site_costs", "site,p,q\nb,1,2\n", "call it 'site cost'"),
         ("site_costs", "site,prize\nb,1\n", "call it 'site cost'"),

@@ -43,6 +43,8 @@ def test_the_index_names_the_sites_where_the_caller_uses_it():
     assert Instance.from_coordinates(TOWNS, [(0, 1)]).nodes == [0, 1]
     assert Instance.from_coordinates(TOWNS.set_axis(["p", "q"]), []).nodes == ["p", "q"]
     assert Instance.from_coordinates(TOWNS.assign(id=[7, 8]), []).nodes == [7, 8]
+    hamlets = TOWNS.rename(columns={"Town": "Hamlet"})
+    assert Instance.from_coordinates(hamlets, root="Elm").nodes == ["Ash", "Elm"]
     links = network_of(Instance([(1, 0, 4)], [], coordinates=TOWNS)).links
     assert links.coordinates.tolist() == [[3, 4], [0, 0]]
 

@@ -13,7 +13,7 @@ from grasp.network.inputs.notes import Notes
 from grasp.network.inputs.tables import vocabulary
 from grasp.network.inputs.tables.roles import ENDS
 from grasp.network.inputs.tables.table import Table
-from grasp.network.inputs.tables.vocabulary import as_count
+from grasp.network.inputs.tables.vocabulary import as_count, is_missing
 from grasp.network.model.demands import NO_LIMIT, checked_limit, checked_paths, rows
 from grasp.network.model.nodes import Nodes
 
@@ -24,10 +24,10 @@ def table_demands(table: Table, nodes: Nodes, limit: int, paths: int) -> NDArray
     """The demands, all required. A blank cell stands for `limit` or `paths`."""
 
     def own_limit(cell: object, where: str) -> int:
-        return limit if _is_blank(cell) else checked_limit(as_count(cell), where) or NO_LIMIT
+        return limit if is_missing(cell) else checked_limit(as_count(cell), where) or NO_LIMIT
 
     def own_paths(cell: object, where: str) -> int:
-        return paths if _is_blank(cell) else checked_paths(as_count(cell), where)
+        return paths if is_missing(cell) else checked_paths(as_count(cell), where)
 
     labels, codes = table.labels(*ENDS)
     numbers = nodes.each(labels, lambda code: table.where(np.argwhere(codes == code)[0, 0]))
@@ -65,7 +65,3 @@ def describe_demands(table: Table, notes: Notes) -> None:
                 f"{table.name}: the column {title!r:.60} is ignored; if it holds hop limits, "
                 "call it 'hops'"
             )
-
-
-def _is_blank(cell: object) -> bool:
-    return cell is None or (isinstance(cell, str) and not cell.strip())

@@ -103,7 +103,7 @@ class Header:
             column: cells
             for column in self.spare(choices)
             if (cells := self.sample(column)) and len(set(cells)) == len(cells)
-            if not meaning(self.titles[column], MEASURES)
+            if not vocabulary.is_measurement(self.titles[column])
         }
         known = [c for c, cells in distinct.items() if all(map(self.is_node, cells))]
         worded = [c for c in distinct if not self.holds_numbers(c) and not self.holds_flags(c)]
@@ -137,7 +137,8 @@ class Header:
         """Whether the cells agree with a title that only hints at its role."""
         title = self.titles[column]
         if meant.role == "cost":
-            return not any(vocabulary.is_reverse_of(title, other) for other in self.titles)
+            costs = (other for other in self.titles if meaning(other, ["cost"]))
+            return not any(vocabulary.is_reverse_of(title, cost) for cost in costs)
         if meant.role in FLAGS and meant.is_partial:
             return self.holds_flags(column)
         if meant.role in FLAGS and meant.role != "built":  # a gateway may also be an address

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from grasp.errors import InputError
 from grasp.network.inputs.notes import Notes
 from grasp.network.inputs.tables.table import Table
-from grasp.network.inputs.tables.vocabulary import AXES, DEGREES, as_count
+from grasp.network.inputs.tables.vocabulary import AXES, DEGREES, as_count, is_missing
 from grasp.network.model.demands import checked_limit
 from grasp.network.model.geometry import check_coordinates, fit_degrees, look_like_degrees
 from grasp.network.model.links import MAX_COST, Where
@@ -112,7 +112,8 @@ def rule_column(table: Table, role: str) -> Floats:
     """The value of a rule in each row, NaN where it has none."""
 
     def limit(cell: object, where: str) -> float:
-        return checked_limit(as_count(cell), where, "a limit on links") or np.nan
+        count = None if is_missing(cell) else as_count(cell)
+        return checked_limit(count, where, "a limit on links") or np.nan
 
     if role == "max degree":
         return table.converted(role, limit).astype(np.float64)

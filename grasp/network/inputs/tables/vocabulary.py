@@ -46,13 +46,15 @@ SYNONYMS = {
     "source": [
         "source from origin origem src de node1 tail",
         "*source *from *origin *origem *origen *src *orig fonte von start inicio "
-        "fromnode sourcenode startnode nodea no1 noa site1 sitea city1 citya cidade1 cidadea aend",
+        "fromnode sourcenode startnode nodei "
+        "nodea no1 noa site1 sitea city1 citya cidade1 cidadea aend",
         "u s i a",
     ],
     "target": [
         "target to destination destino dst dest para node2 head",
         "*target *to *destination *destino *dst *dest alvo ate nach end fim sink "
-        "tonode targetnode endnode nodeb no2 nob site2 siteb city2 cityb cidade2 cidadeb bend zend",
+        "tonode targetnode endnode nodej nodez sitez "
+        "nodeb no2 nob site2 siteb city2 cityb cidade2 cidadeb bend zend",
         "v t j b",
     ],
     "name": [
@@ -70,21 +72,25 @@ LETTER_TIER = 2
 # Words that leave a yes/no title its sense, as in "Existing link?". "Not" and "can" would not.
 FILLERS = {"is", "it", "a", "already", "ja", "flag", "yes", "no", "y", "n", "status", "link"}
 FILLERS |= {"links", "edge", "line", "pipe", "cable", "fibre", "fiber", "duct", "road", "route"}
-FILLERS |= {"connection", "infrastructure", "enlace", "ligacao", "site", "node"}
+FILLERS |= {"this", "the", "connection", "infrastructure", "enlace", "ligacao", "site", "node"}
 OF_A_RATE = {"unit", "unitario", "specific", "rate", "km"}
-REVERSE = {"reverse", "reversed", "rev", "backward", "back", "return", "reverso", "volta"}
+REVERSE = ("reverse", "reversed", "rev", "r", "backward", "back", "return", "reverso", "volta")
 IDENTIFYING = {"id", "code", "codigo", "name", "nome", "no", "nr", "num", "number", "key", "index"}
-# Numbers that are surely neither a cost nor a hop limit, so that ignoring them needs no warning.
-HARMLESS = IDENTIFYING | {"osmid", "fid", "gid", "objectid", "unnamed", "year", "lanes", "speed"}
-HARMLESS |= {"maxspeed", "capacity", "capacidade", "traffic", "demand", "volume", "load", "flow"}
-HARMLESS |= {"bandwidth", "gbps", "mbps", "width", "diameter", "x1", "y1", "x2", "y2"}
+IDENTIFYING |= {"osmid", "fid", "gid", "objectid", "unnamed"}
+MEASURED = {"year", "lanes", "speed", "maxspeed", "capacity", "capacidade", "traffic", "demand"}
+MEASURED |= {"volume", "load", "flow", "bandwidth", "gbps", "mbps", "width", "diameter", "height"}
+MEASURED |= {"population", "elevation", "altitude", "households", "x1", "y1", "x2", "y2"}
+HARMLESS = IDENTIFYING | MEASURED
+"""Numbers that are surely neither a cost nor a hop limit, and can be ignored with no warning."""
 DEGREES = r"(?i)°|deg(?![a-z])|degrees?|graus?|grados|wgs.?84|4326|(?<![a-z])dd(?![a-z])"
 
 YES = {"yes", "y", "true", "t", "x", "✓", "✔", "sim", "s", "si", "oui", "ja", "verdadeiro"}
 YES |= {"verdadero", "vrai", "wahr", "built", "existing", "existente", "installed"}
 NO = {"no", "n", "false", "f", "-", "nao", "non", "nein", "falso", "faux", "falsch", "new"}
 NO |= {"planned", "proposed", "candidate"}
-BLANK = {"", "nan", "none", "null", "na", "n/a"}
+MISSING = {"", "na", "n/a", "null"}
+"""How R and databases write an empty cell."""
+BLANK = MISSING | {"nan", "none"}
 UNLIMITED = {"none", "inf", "infinity", "∞", "unlimited", "no limit", "ilimitado", "sem limite"}
 
 
@@ -114,7 +120,7 @@ def meaning(title: str, roles: Collection[str] = SYNONYMS) -> Meaning | None:
 def _meanings(title: str) -> list[Meaning]:
     if re.search(RATE, title):
         return []
-    bare = re.sub(r"(?<=.)(\(.*\)|\[.*\])", " ", title)
+    bare = re.sub(r"(?i)(?<=.)(?!.(lat|lon))(\(.*\)|\[.*\])", " ", title)
     said = words(bare)
     gist = "".join(word for word in said if word not in FILLERS)
     is_short = len(said) <= LONGEST_TITLE
@@ -149,10 +155,13 @@ def same_title(first: str, second: str) -> bool:
 
 def is_reverse_of(title: str, other: str) -> bool:
     """Whether a title names the other's way back, as "reverse_cost" does beside "cost"."""
-    said = words(title)
-    return bool(REVERSE.intersection(said)) and [w for w in said if w not in REVERSE] == words(
-        other
-    )
+    said, cost = "".join(words(title)), "".join(words(other))
+    return bool(cost) and any(said in (way + cost, cost + way) for way in REVERSE)
+
+
+def is_measurement(title: str) -> bool:
+    is_quantity = meaning(title, ("cost", *AXES, *AMOUNTS))
+    return bool(is_quantity or MEASURED.intersection(words(title)))
 
 
 def yes_or_no(cell: object) -> bool | None:
@@ -161,6 +170,10 @@ def yes_or_no(cell: object) -> bool | None:
     if text in YES or re.fullmatch(r"1([.,]0+)?", text):
         return True
     return False if text in NO or text in BLANK or re.fullmatch(r"0([.,]0+)?", text) else None
+
+
+def is_missing(cell: object) -> bool:
+    return cell is None or (isinstance(cell, str) and cell.strip().lower() in MISSING)
 
 
 def as_count(cell: object) -> object:
