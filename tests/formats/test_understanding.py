@@ -139,6 +139,14 @@ def test_a_sorted_list_of_links_is_no_matrix(save, header):
     assert [cost for *_, cost in read(save(text), []).edges] == [0, 800, 535]
 
 
+def test_a_sorted_list_is_no_matrix_without_costs_or_known_titles_either(save):
+    rows = "Ash,Elm,{0},old\nAsh,Oak,{0},old\nElm,Oak,{0},old\n"
+    sites = save("name,x,y\nAsh,0,0\nElm,3,4\nOak,3,0\n", "sites")
+    assert len(read(save("from,to,kind,age\n" + rows.format("duct")), [], sites=sites).edges) == 3
+    with pytest.raises(InputError, match="cannot tell the columns"):
+        read(save("p,q,r,age\n" + rows.format(7)), [])
+
+
 def test_an_unknown_header_is_no_row_of_data(save):
     assert read(save("0,1,2\na,b,5\n"), []).edges == [("a", "b", 5)]
     links, sites = save("POP A,POP B\na,b\n"), save("name,x,y\na,0,0\nb,3,4\n", "sites")

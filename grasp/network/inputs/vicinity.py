@@ -18,6 +18,8 @@ from grasp_core.arrays import Floats
 
 ROUNDING = 1 + 1e-9
 FRAME = [(-9, -5), (9, -5), (0, 9)]
+SKEW_AXES = np.array([[2, 3, 6], [3, -6, 2], [6, 2, -3]]) / 7
+"""At right angles, and through no place with round degrees."""
 Pairs = NDArray[np.intp]
 
 
@@ -148,14 +150,15 @@ def _planes(space: Floats) -> list[Floats]:
     """Planes in which every empty circle of the space is one too.
 
     A stereographic projection keeps all the globe's but those round its pole, so points that
-    spread beyond a hemisphere take a second one, from the opposite pole.
+    lie in both hemispheres take a second one, from the opposite pole.
     """
     if space.shape[1] == 2:
         return [space]
-    turned = space @ np.linalg.svd(space[:1])[2].T
-    depth, across = turned[:, :1] * np.sign(turned[0, 0]), turned[:, 1:]
-    poles = (1,) if depth.min() > 0 else (1, -1)
-    return [across / np.maximum(1 + pole * depth, 1e-8) for pole in poles]
+    turned = space @ SKEW_AXES
+    axis = int(np.abs(turned).max(axis=0).argmin())  # whose poles are farthest from any point
+    depth, across = turned[:, [axis]], np.delete(turned, axis, axis=1)
+    sides = [side for side in (1, -1) if (side * depth >= 0).any()]
+    return [across / np.maximum(1 + side * depth, 1e-8) for side in sides]
 
 
 def _triangulated(plane: Floats) -> Pairs:

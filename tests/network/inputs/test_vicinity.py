@@ -59,11 +59,24 @@ def test_no_link_passes_the_greatest_length(shape):
     assert pairs(both) == short & nearest(lengths, 3)
 
 
-@pytest.mark.parametrize("points", [[(0, 0)], [(0, 0)] * 9, [(0, 0), (5, 5)] * 6])
+@pytest.mark.parametrize(
+    "points", [[(0, 0)], [(0, 0)] * 9, [(x * 1e-20, 0) for x in (0, 1, 5, 6, 1e20, 1.1e20)]]
+)
 def test_sites_that_share_a_place_are_joined_too(points):
     graph = nx.empty_graph(len(points))
     graph.add_edges_from(pairs(Instance.from_coordinates(points, [], nearest=1)))
     assert nx.is_connected(graph)
+
+
+def test_joins_are_the_shortest_all_round_the_globe():
+    rng = np.random.default_rng(1)
+    for _ in range(40):
+        centres = np.unique(rng.integers((-6, -2), (6, 3), (12, 2)) * 30, axis=0)
+        points = np.vstack([centres, np.add(centres, (0, 0.1))])
+        instance = Instance.from_coordinates(points, [], geographic="lonlat", nearest=1)
+        complete = nx.from_numpy_array(distances(points[:, None], points, True))
+        shortest = nx.minimum_spanning_tree(complete).size("weight")
+        assert sum(cost for *_, cost in instance.edges) == pytest.approx(shortest)
 
 
 def test_too_many_points_are_shown_the_way():
