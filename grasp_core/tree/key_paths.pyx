@@ -140,11 +140,12 @@ cdef class KeyPathPass:
     cdef int merge(self, int one, int other) noexcept nogil:
         cdef int root
         cdef int* hole = &root
+        cdef Crossing* top
         while one != NONE and other != NONE:
             if self.crossings[other].length < self.crossings[one].length:
                 one, other = other, one
-            hole[0], hole = one, &self.crossings[one].left
-            one, self.crossings[one].right = self.crossings[one].right, hole[0]
+            hole[0], top = one, &self.crossings[one]
+            one, top.right, hole = top.right, top.left, &top.left
         hole[0] = other if one == NONE else one
         return root
 
