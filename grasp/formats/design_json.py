@@ -32,6 +32,7 @@ FORMAT = 1
 MAX_BYTES = 2**30
 MAX_NUMBER = 1e200
 """Above any total of legal costs, and far enough from overflow that sums stay finite."""
+MAX_ROUTE_BYTES = 2**28
 BYTES_PER_ROUTE, BYTES_PER_HOP = 50, 8
 
 Names = dict[Hashable, Any]
@@ -50,7 +51,7 @@ def result_to_json(result: Result[Design], routes: bool = True) -> dict[str, Any
     """The result in nothing but what strict JSON holds."""
     design = result.solution
     if routes and has_too_many_routes(design):
-        warnings.warn("the routes would fill over 1 GiB, so the JSON has none", stacklevel=2)
+        warnings.warn("the routes would fill over 256 MiB, so the JSON has none", stacklevel=2)
         routes = False
     left_out = chain.from_iterable(ends for ends, _ in left_out_of(design))
     names = json_labels(
@@ -86,11 +87,13 @@ def result_to_json(result: Result[Design], routes: bool = True) -> dict[str, Any
 
 
 def has_too_many_routes(design: Design) -> bool:
-    """Whether listing the routes would exhaust memory, for a file too large to be read back."""
+    """Whether listing the routes would take minutes and gigabytes, and so risk the design."""
     routing = routing_of(design)
     if isinstance(routing, ListedRouting):
         return False
-    return BYTES_PER_ROUTE * len(routing) + BYTES_PER_HOP * routing.steps().total() > MAX_BYTES
+    return (
+        BYTES_PER_ROUTE * len(routing) + BYTES_PER_HOP * routing.steps().total() > MAX_ROUTE_BYTES
+    )
 
 
 def unserved_rows(design: Design, names: Names) -> list[list[Any]]:

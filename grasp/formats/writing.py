@@ -50,7 +50,7 @@ def write(result: Result[Design], path: PathLike, *, routes: bool = True) -> Non
     elif suffix == ".html":
         write_atomically(path, page(result))
     elif suffix == ".routes.csv" and has_too_many_routes(result.solution):
-        raise InputError(f"cannot write {path}: the routes would fill over 1 GiB")
+        raise InputError(f"cannot write {path}: the routes would fill over 256 MiB")
     else:
         write_atomically(path, DESIGN_WRITERS[suffix](result.solution))
 

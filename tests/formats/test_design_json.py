@@ -72,8 +72,8 @@ def test_json_without_routes_never_lists_them_and_is_known_for_it(tmp_path):
     assert not omits_routes(Design([], {}))
 
 
-def test_routes_too_many_to_read_back_are_left_out_with_a_warning(monkeypatch):
-    monkeypatch.setattr(design_json, "MAX_BYTES", 100)
+def test_routes_too_many_to_list_are_left_out_with_a_warning(monkeypatch):
+    monkeypatch.setattr(design_json, "MAX_ROUTE_BYTES", 100)
     with pytest.warns(UserWarning, match="the JSON has none"):
         assert "routes" not in result_to_json(result_of(unlistable(PLANNED)))
 

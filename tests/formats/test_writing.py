@@ -97,8 +97,8 @@ def test_graphs_carry_roles_spares_and_who_was_left_out(tmp_path):
 def test_a_table_of_routes_needs_them_and_must_fit(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="were to be left out"):
         write(result_of(PLANNED), tmp_path / "routes.csv", routes=False)
-    monkeypatch.setattr("grasp.formats.design_json.MAX_BYTES", 100)
-    with pytest.raises(InputError, match="over 1 GiB"):
+    monkeypatch.setattr("grasp.formats.design_json.MAX_ROUTE_BYTES", 100)
+    with pytest.raises(InputError, match="over 256 MiB"):
         written(unlistable(PLANNED), tmp_path / "routes.csv")
 
 
