@@ -6,6 +6,7 @@ import argparse
 import json
 import math
 import sys
+import warnings
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from decimal import Decimal
@@ -96,13 +97,10 @@ def _plan(options: argparse.Namespace) -> tuple[str, list[Any], dict[str, Any]]:
 
 
 def _load(options: argparse.Namespace, rule: str, rules: dict[str, Any]) -> Instance:
-    try:
+    with warnings.catch_warnings():
+        if rule == "paths":  # only the first step has no spares to keep apart
+            warnings.filterwarnings("ignore", 'disjoint="sites" changes nothing')
         instance = instance_flags.load(options, **rules)
-    except InputError:
-        if rule != "paths" or rules[rule] > 1:
-            raise
-        # Disjoint sites are refused where no demand has spares, as in this step alone.
-        instance = instance_flags.load(options, **rules, disjoint="links")
     if rule == "budget" and not network_of(instance).demands.is_optional.any():
         raise InputError("a sweep of budgets needs prizes, which say what the money could win")
     return instance

@@ -131,7 +131,7 @@ def _draw_winnings(ax: Axes, steps: Mapping[Any, Outcome]) -> None:
         ax.annotate(
             f"budget {amount(budget)}",
             point,
-            (7, -3),
+            (7, -3 if point[1] else 3),
             textcoords="offset points",
             size=8,
             va="top" if point[1] else "bottom",
