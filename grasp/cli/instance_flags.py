@@ -13,6 +13,7 @@ import numpy as np
 
 from grasp.errors import InputError
 from grasp.files import check_distinct
+from grasp.formats.maps.reader import ANY
 from grasp.formats.placing import UNPLACED
 from grasp.formats.reading import FORMAT_DEFAULT, read
 from grasp.network.inputs.tables.vocabulary import PLAIN_NUMBER, as_count
@@ -81,6 +82,14 @@ def add(parser: argparse.ArgumentParser, without: Collection[str] = ()) -> None:
     flag("--sheet", "NAME", "the worksheet of FILE", **once)
     flag("--encoding", "NAME", "of text with no byte-order mark")
     flag("--decimal", "MARK", "the decimal mark, . or ,", choices=[".", ","])
+    flag = group("streets (--terminals and --gateways may then be layers of points or polygons)")
+    layers = {"type": _layers, "action": _AddUp}
+    flag("--layer", "NAME|ROLE=NAME,...", "such as terminals=houses, if several fit", **layers)
+    flag("--crs", "EPSG:N", "the projection of a file that has none", **once)
+    flag("--snap", "METRES", "an end joins any line this near (default: 0.5)", type=_number)
+    flag("--join-crossings", None, "join lines that merely cross")
+    flag("--drop-cost", "AMOUNT", "of a km from a site to its street (default: 1)", type=_number)
+    flag("--max-drop", "METRES", "a site farther from the streets is not linked", type=_number)
     parser.set_defaults(instance_keywords=keywords)
 
 
@@ -175,6 +184,10 @@ def _values(text: str, convert: Callable[[str], Any] = _number) -> list[Any]:
 def _degrees(text: str) -> Any:
     is_one_limit = as_count(text) != text or re.fullmatch(PLAIN_NUMBER, text)
     return as_count(text) if is_one_limit else _values(text, as_count)
+
+
+def _layers(text: str) -> dict[str, str | None]:
+    return _roles(text) if "=" in text else {ANY: text}
 
 
 def _roles(text: str) -> dict[str, str | None]:

@@ -25,8 +25,8 @@ def add(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="FILE",
-        help="write .json, .csv (links), .routes.csv, .sites.csv, .graphml, .geojson or .html; "
-        "may be repeated",
+        help="write .json, .csv (links), .routes.csv, .sites.csv, .graphml, .geojson, .gpkg "
+        "or .html; may be repeated",
     )
     flag(
         "--no-routes",

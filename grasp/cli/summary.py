@@ -7,10 +7,20 @@ from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from itertools import chain
 
+import numpy as np
+
 from grasp.cli import instance_flags
 from grasp.engine.result import Result
 from grasp.network.instance import Instance, network_of
-from grasp.network.model.design import Design, left_out_of, links_of, routing_of, total_cost
+from grasp.network.model.design import (
+    Design,
+    left_out_of,
+    links_of,
+    routing_of,
+    streets_of,
+    total_cost,
+)
+from grasp.network.model.streets import DROP, StreetMap
 from grasp.plot.canvas import counted
 
 LISTED_LINKS = 15
@@ -73,6 +83,8 @@ def _money(instance: Instance, result: Result[Design]) -> Lines:
 def _network(instance: Instance, design: Design) -> Lines:
     built = f", {len(design.built)} of them built already" if design.built else ""
     yield "links", f"{len(design.edges)}{built}"
+    if streets := streets_of(design):
+        yield "length", _lengths(design, streets)
     served = f"{len(routing_of(design))}{' served' if design.unserved else ''}"
     yield "demands", f"{served}, {instance_flags.describe_limit(instance)}"
     if design.spares:
@@ -82,8 +94,20 @@ def _network(instance: Instance, design: Design) -> Lines:
         alone = f"{counted(len(idle), 'link')} for spares alone, at {amount(total_cost(idle))}"
         yield "spares", f"{paths}, {apart}-disjoint; {alone}"
     degrees = Counter(chain.from_iterable(edge[:2] for edge in design.edges))
-    if hubs := [f"{node} ({n} links)" for node, n in degrees.most_common(LISTED_NAMES) if n > 3]:
+    hubs = [f"{node} ({n} links)" for node, n in degrees.most_common(LISTED_NAMES) if n > 3]
+    if hubs and not streets:
         yield "hubs", ", ".join(hubs)
+
+
+def _lengths(design: Design, streets: StreetMap) -> str:
+    def km(links: Sequence[Sequence[object]], *, drops: bool) -> str:
+        found = streets.find(links)
+        found = found[(found >= 0) & ((streets.row[found] == DROP) == drops)]
+        return f"{np.nansum(streets.km[found]):,.3f} km"
+
+    built = f" ({km(design.built, drops=False)} built already)" if design.built else ""
+    on_streets, on_drops = (km(design.edges, drops=drops) for drops in (False, True))
+    return f"{on_streets} of street{built}, {on_drops} of drops"
 
 
 def _left_out(design: Design) -> Lines:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import re
 import reprlib
 from collections.abc import Hashable
@@ -14,7 +13,7 @@ import numpy as np
 from grasp.errors import InputError
 from grasp.formats.content import Content, Options, located, number, place
 from grasp.formats.design_json import FORMAT
-from grasp.formats.text.source import Source
+from grasp.formats.text.source import Source, parse_json
 from grasp.formats.writers.labels import MAX_LABEL_DEPTH
 from grasp.network.inputs.requests import DEFAULT_HOPS
 from grasp.network.inputs.survey import Survey
@@ -69,14 +68,7 @@ def _document(source: Source) -> dict[str, Any]:
             found[key] = value
         return found
 
-    try:
-        document = json.loads(source.text, object_pairs_hook=without_repeats)
-    except json.JSONDecodeError as error:
-        raise InputError(f"{source.at(error.lineno)}: not valid JSON: {error.msg}") from None
-    except RecursionError:
-        raise InputError(f"{source.name}: the JSON is nested too deeply") from None
-    except ValueError as error:
-        raise InputError(f"{source.name}: {error}") from None
+    document = parse_json(source, object_pairs_hook=without_repeats)
     if not isinstance(document, dict) or "edges" not in document:
         raise InputError(
             f'{source.name}: expected a JSON object such as {{"format": 1, "edges": [...], '

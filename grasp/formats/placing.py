@@ -13,10 +13,9 @@ from grasp.network.inputs.notes import listing
 from grasp.network.inputs.survey import Survey
 from grasp.network.inputs.tables.sites import Sites
 from grasp.network.inputs.vicinity import Vicinity
-from grasp.network.model.geometry import distances
+from grasp.network.model.geometry import amid_neighbours, distances
 from grasp.network.model.links import Links
 from grasp.network.model.nodes import Nodes
-from grasp_core.arrays import Floats
 
 UNPLACED = ("drop", "neighbours")
 
@@ -47,7 +46,7 @@ def with_distances(
     """Links that are not `priced` cost their length, as do those that `vicinity` adds."""
     links = survey.links
     if unplaced == "neighbours" and links.coordinates is not None:
-        links = replace(links, coordinates=_amid_neighbours(links, links.coordinates))
+        links = replace(links, coordinates=amid_neighbours(links, links.coordinates))
     if priced and vicinity is None:
         return replace(survey, links=links)
     if (points := links.coordinates) is None:
@@ -76,25 +75,6 @@ def with_distances(
     return replace(survey, links=links)
 
 
-def _amid_neighbours(links: Links, known: Floats) -> Floats:
-    """Each node with no place goes to the middle of its placed neighbours, nearest nodes first."""
-    points = known.copy()
-    node, other = np.concatenate([links.tail, links.head]), np.concatenate([links.head, links.tail])
-    while True:
-        waiting = np.isnan(points[node, 0])
-        node, other = node[waiting], other[waiting]
-        ready = ~np.isnan(points[other, 0])
-        if not ready.any():
-            return points
-        placed, first, group = np.unique(node[ready], return_index=True, return_inverse=True)
-        places = points[other[ready]]
-        offsets = places - places[first][group]
-        if links.geographic:  # take the short way round the Earth
-            offsets[:, 0] = (offsets[:, 0] + 180) % 360 - 180
-        sums = np.column_stack([np.bincount(group, axis) for axis in offsets.T])
-        points[placed] = places[first] + sums / np.bincount(group)[:, None]
-
-
 def _without(links: Links, dropped: NDArray[np.bool_]) -> Links:
     kept = ~(dropped[links.tail] | dropped[links.head])
     renumbered = (np.cumsum(~dropped) - 1).astype(np.int32)
@@ -107,4 +87,5 @@ def _without(links: Links, dropped: NDArray[np.bool_]) -> Links:
         None if links.coordinates is None else links.coordinates[~dropped],
         links.geographic,
         links.merged,
+        links.streets,
     )

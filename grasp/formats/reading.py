@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from enum import Enum
 from typing import Any, Final
@@ -14,6 +14,7 @@ from grasp.formats import instance_json
 from grasp.formats.benchmarks import orlib, sndlib, stp, tsplib, two_path
 from grasp.formats.content import Content, Options
 from grasp.formats.graphs import reader as graphs
+from grasp.formats.maps.reader import MapReader
 from grasp.formats.placing import UNPLACED, with_distances, with_sites
 from grasp.formats.tables import lists
 from grasp.formats.tables import reader as tables
@@ -21,6 +22,8 @@ from grasp.formats.text.grid import Grid
 from grasp.formats.text.markup import check_xml, is_xml, without_declaration
 from grasp.formats.text.source import Source, load
 from grasp.network.inputs.sources import built_of
+from grasp.network.inputs.streets.sites import LAYER_OF_SITES
+from grasp.network.inputs.streets.town import STREETS, Conventions
 from grasp.network.inputs.survey import Survey
 from grasp.network.inputs.tables.roles import DEMANDS, LINKS, SITES, Columns, checked_columns
 from grasp.network.inputs.tables.sites import KEYWORDS
@@ -72,6 +75,12 @@ def read(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    layer: str | Mapping[str, str] | None = None,
+    crs: Any = None,
+    snap: float | None = None,
+    join_crossings: bool = False,
+    drop_cost: float | None = None,
+    max_drop: float | None = None,
 ) -> Instance:
     """Read an instance from a file in any supported format, gzipped or not.
 
@@ -79,6 +88,9 @@ def read(
     except that a root or gateways alone keep its terminals, and terminals alone keep its root.
     The rules, from `gateways` to `budget`, are those of `Instance`, and each replaces the file's
     own. A list of nodes, or a value for each site, may be given as a file.
+
+    If the network is a layer of streets, `terminals` and `gateways` may be layers of points or
+    polygons, and the keywords from `crs` to `max_drop` are those of `Instance.from_streets`.
 
     Args:
         path: The network.
@@ -103,6 +115,8 @@ def read(
         sheet: The worksheet of `path` to read.
         encoding: The encoding of files that have no byte-order mark.
         decimal: The decimal mark in tables, "." or ",".
+        layer: The layer to read where a file has several that fit, or a dict of one for each of
+            "streets", "terminals" and "gateways".
     """
     vicinity = Vicinity(nearest, max_length)
     if complete and vicinity.is_limited:
@@ -111,15 +125,29 @@ def read(
         raise InputError(f"unplaced is {' or '.join(map(repr, UNPLACED))}, not {unplaced!r}")
     demand_columns = checked_columns(demand_columns, DEMANDS)
     options = Options(
-        checked_columns(columns, LINKS, SITES),
+        checked_columns(columns, LINKS, SITES, STREETS, LAYER_OF_SITES),
         sheet,
         encoding,
         decimal,
         undirected,
         vicinity if complete or vicinity.is_limited else None,
     )
-    source = load(path, encoding)
-    content, survey = _network(source, sites, built, unplaced, options)
+    source = load(path, encoding, maps=True)
+    conventions = Conventions(crs, snap, join_crossings, drop_cost, max_drop)
+    maps = MapReader(source, layer, conventions, options)
+    if maps.applies(terminals, gateways):
+        if sites is not None or unplaced is not None or options.vicinity:
+            raise InputError(
+                "streets take their sites from terminals and gateways, and their links from "
+                "lines, so they go without sites, unplaced, complete, nearest and max_length"
+            )
+        town = maps.town(terminals, gateways, root)
+        content, survey = Content(town.survey.links, hops=None), town.survey
+        terminals, gateways = town.terminals, town.gateways
+        survey = _with_built(survey, built, options)
+    else:
+        checked_columns(columns, LINKS, SITES)
+        content, survey = _network(source, sites, built, unplaced, options)
 
     nodes = survey.links.nodes
     if isinstance(demands, str | os.PathLike):
@@ -166,13 +194,16 @@ def _network(
         listed = tables.sites_of(table, options, measured=measured)
         survey = with_sites(survey, listed, table.name)
     survey = with_distances(survey, source.name, content.priced, vicinity, unplaced)
-    if isinstance(built, str | os.PathLike):
-        built = tables.read_built(load(built, options.encoding), survey.links.nodes, options)
-    if built is not None:
-        survey = survey.with_built(built_of(built))
+    survey = _with_built(survey, built, options)
     if site_file is not None and listed.points is None and listed.rules:
         survey.links.nodes.numbers(listed.labels, table.name)  # with no place, a slip of the pen
     return content, survey
+
+
+def _with_built(survey: Survey, built: Any, options: Options) -> Survey:
+    if isinstance(built, str | os.PathLike):
+        built = tables.read_built(load(built, options.encoding), survey.links.nodes, options)
+    return survey if built is None else survey.with_built(built_of(built))
 
 
 def _parse(source: Source, options: Options, site_file: Source | None) -> Content:

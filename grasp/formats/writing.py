@@ -14,6 +14,7 @@ from grasp.files import PathLike, check_writable, write_atomically
 from grasp.formats.design_json import has_too_many_routes, result_to_json
 from grasp.formats.writers.csv import links_csv, routes_csv, sites_csv
 from grasp.formats.writers.geojson import check_geographic, geojson
+from grasp.formats.writers.geopackage import check_geopackage, geopackage
 from grasp.formats.writers.graphml import graphml
 from grasp.formats.writers.json import json_bytes
 from grasp.network.instance import Instance, network_of
@@ -28,6 +29,7 @@ DESIGN_WRITERS: dict[str, Callable[[Design], bytes]] = {
     ".sites.csv": sites_csv,
     ".graphml": graphml,
     ".geojson": geojson,
+    ".gpkg": geopackage,
 }
 SUFFIXES = (".json", *DESIGN_WRITERS, ".html", *PICTURE_SUFFIXES)
 
@@ -36,8 +38,8 @@ def write(result: Result[Design], path: PathLike, *, routes: bool = True) -> Non
     """Write a result atomically, in the format of the path's extension.
 
     `.json` holds all of it, `.csv` the links, `routes.csv` or `NAME.routes.csv` the routes, and
-    `NAME.sites.csv` the sites. `.graphml` and `.geojson` hold the network, `.png`, `.svg` and
-    `.pdf` a picture of it, and `.html` a page to explore it in.
+    `NAME.sites.csv` the sites. `.graphml`, `.geojson` and `.gpkg` hold the network, `.png`, `.svg`
+    and `.pdf` a picture of it, and `.html` a page to explore it in.
     With `routes=False`, JSON has no routes, which in a deep tree are most of its size.
     """
     suffix = _suffix(path, checks.switch("routes", routes))
@@ -63,8 +65,10 @@ def check_output(path: PathLike, instance: Instance, *, routes: bool = True) -> 
         return
     if suffix == ".html":
         check_page()
+    links = network_of(instance).links
+    if suffix == ".gpkg":
+        check_geopackage(links.coordinates is not None)
     if suffix == ".geojson":
-        links = network_of(instance).links
         check_geographic(links.geographic and links.coordinates is not None)
     check_writable(path)
 

@@ -16,7 +16,9 @@ from grasp.network.inputs.matrices import matrix_links
 from grasp.network.inputs.notes import Notes
 from grasp.network.inputs.places import Geographic, read_places, with_places
 from grasp.network.inputs.requests import DEFAULT_HOPS, Request
+from grasp.network.inputs.streets.town import SNAP, Conventions, Town
 from grasp.network.inputs.survey import Survey
+from grasp.network.inputs.tables.roles import Columns
 from grasp.network.inputs.vicinity import Vicinity
 from grasp.network.model.demands import NO_LIMIT, checked_limit
 from grasp.network.model.links import Links
@@ -193,6 +195,43 @@ class Instance:
         """
         survey = networkx_survey(graph, weight, checks.switch("undirected", undirected))
         return cls(survey, demands, hops, coordinates=coordinates, geographic=geographic, **options)
+
+    @classmethod
+    def from_streets(
+        cls,
+        streets: Any,
+        demands: Any = None,
+        hops: int | None = None,
+        *,
+        crs: Any = None,
+        snap: float = SNAP,
+        join_crossings: bool = False,
+        drop_cost: float | None = None,
+        max_drop: float | None = None,
+        columns: Columns | None = None,
+        **options: Unpack[_Options],
+    ) -> Self:
+        """An instance from a GeoDataFrame of lines, or an OSMnx graph. Costs are true km.
+
+        `terminals` and `gateways` may be GeoDataFrames of points or polygons. Each such site is a
+        leaf, on a drop: the shortest straight line to the streets.
+
+        Args:
+            crs: The projection of any layer that has none, such as "EPSG:25832".
+            snap: An end joins any other line within so many metres.
+            join_crossings: Joins lines that merely cross, as a bridge and a road do.
+            drop_cost: The cost of a km of drop; 1 by default.
+            max_drop: A site farther than this from the streets, in metres, gets no drop.
+            columns: The title of a street's "cost per km" or "built", or of a site's "name",
+                "gateway", "site cost", "max degree" or "prize", where it is not plain.
+        """
+        conventions, notes = Conventions(crs, snap, join_crossings, drop_cost, max_drop), Notes()
+        terminals = sources.layers_of(options.get("terminals"), "terminals")
+        gateways = sources.layers_of(options.get("gateways"), "gateways")
+        layer = sources.streets_of(streets, notes)
+        town = Town(layer, terminals, gateways, options.get("root"), conventions, columns, notes)
+        options["terminals"], options["gateways"] = town.terminals, town.gateways
+        return cls(town.survey, demands, hops, **options)
 
     @property
     def hops(self) -> int | None:

@@ -12,7 +12,7 @@ from grasp.engine.result import Result
 from grasp.errors import InputError, require
 from grasp.network.model.design import Design, routing_of
 from grasp.plot.canvas import LITERAL, amount, axes, counted, legend, printable
-from grasp.plot.scene import BUILT, BUSY_LINK, CANDIDATE, LINK, MARKS, SPARE, Scene
+from grasp.plot.scene import BUILT, BUSY_LINK, CANDIDATE, JUNCTION, LINK, MARKS, SPARE, Scene
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -154,13 +154,15 @@ def _draw_sites(ax: Axes, scene: Scene) -> Key:
 
 def _draw_names(ax: Axes, scene: Scene) -> None:
     degree = scene.degree[: scene.own]
-    is_small = scene.own <= NAME_ALL_UP_TO
+    is_site = scene.roles[: scene.own] != JUNCTION
+    is_small = is_site.sum() <= NAME_ALL_UP_TO
     floor = max(
         3 if is_small else 8, 2 * degree.sum() / max(scene.own, 1), degree.max(initial=0) / 10
     )
     serves = np.array([site.serves for site in scene.sites[: scene.own]], int)
     is_main = (degree >= floor) | np.isin(scene.roles[: scene.own], ["root", "gateway"])
     order = np.lexsort([-degree, -serves])
+    order = order[is_site[order]]
     for site in order if is_small else order[is_main[order]][:NAMED_SITES]:
         dx, dy = _free_direction(scene, site)
         gap = 3 + scene.mark_width(scene.roles[site]) / 2

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from grasp.network.model.design import Design, DesignSite, links_of, sites_of
+from grasp.network.model.design import Design, DesignSite, links_of, sites_of, streets_of
 from grasp.network.model.geometry import EARTH_RADIUS_KM
 from grasp.plot import layout
 from grasp_core.arrays import Floats
@@ -38,6 +38,8 @@ MARKS = {
     "root": Mark("star", "#ffb703", 19),
 }
 """From the bottom layer to the top."""
+JUNCTION = "junction"
+"""The role of a place where streets meet, which gets no mark and no name."""
 
 
 class Scene:
@@ -46,6 +48,7 @@ class Scene:
     Attributes:
         on_map: Whether the places are the user's, rather than a layout of the links.
         guessed: The sites that were put on a map with no place of their own.
+        streets: The courses of the links, if they are not straight.
     """
 
     def __init__(self, design: Design) -> None:
@@ -60,7 +63,9 @@ class Scene:
         self.numbers = {site.label: number for number, site in enumerate(self.sites)}
         ends = [self.numbers[end] for link in self.links for end in link[:2]]
         self.ends: layout.Ends = np.array(ends, np.intp).reshape(-1, 2)
-        self.roles = np.array([site.role for site in self.sites], str)
+        self.streets = streets_of(design) if self.on_map else None
+        roles = [JUNCTION if self.streets and s.is_junction else s.role for s in self.sites]
+        self.roles = np.array(roles, str)
         self.degree = np.bincount(self.ends.ravel(), minlength=len(self.sites))
         given = [places.get(site.label, (math.nan, math.nan)) for site in self.sites]
         points = np.array(given, np.float64).reshape(-1, 2)
@@ -69,7 +74,12 @@ class Scene:
 
     def polylines(self, ends: layout.Ends) -> Polylines:
         """The course of the link between each two sites. Every link is drawn through this."""
-        return self.points[ends]
+        straight = self.points[ends]
+        if self.streets is None:
+            return straight
+        pairs = [(self.sites[u].label, self.sites[v].label) for u, v in ends.tolist()]
+        courses = zip(self.streets.courses(pairs), straight, strict=True)
+        return [line if course is None else course for course, line in courses]
 
     @cached_property
     def candidates(self) -> layout.Ends:

@@ -8,23 +8,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from grasp.errors import InputError
+from grasp.errors import InputError, MissingExtraError
 from grasp.formats.content import UNDIRECTED, Content, Options
 from grasp.formats.graphs import gml, graphml
 from grasp.formats.graphs.document import Document
 from grasp.formats.text.markup import is_xml, root_tag
 from grasp.formats.text.source import Source
 from grasp.network.inputs.graphs import Graph
-from grasp.network.inputs.notes import Notes, listing
+from grasp.network.inputs.notes import listing
+from grasp.network.inputs.streets.graphs import with_curves
 from grasp.network.inputs.tables.roles import Columns
-from grasp.network.inputs.tables.vocabulary import PLAIN_NUMBER, same_title
-from grasp.network.model.geometry import fit_degrees, look_like_degrees
-from grasp.network.model.links import MAX_COST, Links
+from grasp.network.inputs.tables.vocabulary import same_title
 
 OF_STREETS = {"osmid", "highway", "oneway", "geometry"}
 """Attributes that mark a directed graph as a street map, on which a hop means nothing."""
-POINT = rf"\s*(?P<{{0}}x>{PLAIN_NUMBER})\s+(?P<{{0}}y>{PLAIN_NUMBER})[^,()]*"
-LINE_ENDS = re.compile(rf"LINESTRING[ ZM]*\({POINT.format('u')},(?:.*,)?{POINT.format('v')}\)")
 
 
 def recognises(source: Source) -> bool:
@@ -32,12 +29,30 @@ def recognises(source: Source) -> bool:
 
 
 def parse(source: Source, options: Options) -> Content:
-    document = graphml.parse(source) if is_xml(source) else gml.parse(source)
-    if document.is_directed and not options.undirected:
+    graph = graph_of(source, options.columns)
+    if graph.is_directed and not options.undirected:
         raise InputError(f"{source.name}: the graph is directed, but links are not; {UNDIRECTED}")
-    naming = _naming_attributes(source, document, options.columns)
+    edges, notes = graph.edge_table(options.columns), options.notes
+    links, priced = graph.links(edges, notes), "cost" in edges.roles
+    measured = not priced or options.vicinity is not None
+    survey = graph.survey(links, options.columns, notes, measured=measured)
+    links = graph.at_ends_of_lines(survey.links, notes)
+    if "geometry" in edges.header.titles:
+        try:
+            links = with_curves(links, graph, edges.numbers("cost") if priced else None)
+            notes.offer("geometry", is_read=links.streets is not None)
+        except MissingExtraError:
+            notes.ignored.append("the links' curves, which need the extra 'geo'")
+    content = Content(links, priced=priced, complete=not graph.edges, site_rules=survey.rules)
+    is_map = graph.crs is not None or OF_STREETS.intersection(edges.header.titles)
+    return replace(content, hops=None) if graph.is_directed and is_map else content
+
+
+def graph_of(source: Source, named: Columns) -> Graph:
+    document = graphml.parse(source) if is_xml(source) else gml.parse(source)
+    naming = _naming_attributes(source, document, named)
     numbers = {node: number for number, node in enumerate(document.nodes)}
-    graph = Graph(
+    return Graph(
         source.name,
         "name the attribute with --columns / columns=",
         _labels(source, document, naming),
@@ -47,16 +62,6 @@ def parse(source: Source, options: Options) -> Content:
         document.is_directed,
         document.attributes.get("crs"),
     )
-    edges, notes = graph.edge_table(options.columns), options.notes
-    links, priced = graph.links(edges, notes), "cost" in edges.roles
-    measured = not priced or options.vicinity is not None
-    survey = graph.survey(links, options.columns, notes, measured=measured)
-    links = survey.links
-    if links.coordinates is None:
-        links = _at_ends_of_lines(links, graph, notes)
-    content = Content(links, priced=priced, complete=not document.edges, site_rules=survey.rules)
-    is_map = graph.crs is not None or OF_STREETS.intersection(edges.header.titles)
-    return replace(content, hops=None) if graph.is_directed and is_map else content
 
 
 def _naming_attributes(source: Source, document: Document, named: Columns) -> list[str]:
@@ -87,19 +92,3 @@ def _labels(source: Source, document: Document, naming: list[str]) -> list[str]:
         if count > 1:
             raise InputError(f"{source.name}: two nodes would both be called {label!r}")
     return labels
-
-
-def _at_ends_of_lines(links: Links, graph: Graph, notes: Notes) -> Links:
-    """The nodes at the ends of their edges' "geometry", if those lines agree on where they are."""
-    lines = [LINE_ENDS.match(str(edge.get("geometry"))) for edge in graph.edges]
-    nodes = graph.ends[[line is not None for line in lines]].ravel()
-    ends = [line.group("ux", "uy", "vx", "vy") for line in lines if line]
-    places = np.array(ends, np.float64).reshape(-1, 2)
-    points = np.full((len(graph.labels), 2), np.nan)
-    points[nodes] = places
-    if not ends or (np.abs(places) > MAX_COST).any() or (points[nodes] != places).any():
-        return links
-    notes.offer("geometry", is_read=True)
-    notes.read.append("sites at the ends of the links' geometry")
-    in_degrees = look_like_degrees(points) if graph.in_degrees is None else graph.in_degrees
-    return replace(links, coordinates=points, geographic=in_degrees and fit_degrees(points))

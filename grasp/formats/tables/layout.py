@@ -111,7 +111,7 @@ class Layout:
         if row is None:
             start, roles, header = self._without_known_titles(kind)
         else:
-            start, header = row + 1, self._header(self.top[row], row + 1)
+            start, header = row + 1, self.header(self.top[row], row + 1)
             roles = settled(self._choices(row, kind), header.titles, grid.at(row), _hint(kind))
             for above in range(row):
                 if self._is_data(self.top[above], roles):
@@ -120,7 +120,7 @@ class Layout:
                     )
         if start == len(grid):
             raise InputError(f"{grid.name}: the table has no {kind.things}")
-        self._check_no_overflow(start, max(len(header.titles), max(roles.values()) + 1))
+        self.check_no_overflow(start, max(len(header.titles), max(roles.values()) + 1))
         return GridTable(
             name=grid.name,
             part=grid.sheet,
@@ -133,7 +133,7 @@ class Layout:
             decimal=self.decimal,
         )
 
-    def _header(self, titles: Sequence[str], start: int) -> Header:
+    def header(self, titles: Sequence[str], start: int) -> Header:
         @cache
         def sample(column: int) -> list[str]:
             return [cells[column] for cells in self.top[start:] if any(cells[column : column + 1])]
@@ -148,7 +148,7 @@ class Layout:
 
     def _choices(self, row: int, kind: Kind) -> dict[str, list[int]]:
         """The columns that fit each role best, were this row the header."""
-        header = self._header(self.top[row], row + 1)
+        header = self.header(self.top[row], row + 1)
         choices = header.choices(kind, self.named)
         missing = [role for role in NODES if role in kind.roles and role not in choices]
         if not missing or not choices.keys() & {*MEASURES, "gateway", "terminal"}:
@@ -206,8 +206,8 @@ class Layout:
                 if numbers
                 else self._is_unknown(start, roles)
             ):
-                return start + 1, roles, self._header(first, start + 1)
-            return start, roles, self._header([""] * len(first), start)
+                return start + 1, roles, self.header(first, start + 1)
+            return start, roles, self.header([""] * len(first), start)
 
         used = sorted(
             {column for cells in top[start:] for column, cell in enumerate(cells) if cell}
@@ -222,7 +222,7 @@ class Layout:
             start += 1
         elif not last and self._is_unknown(start, roles) and self._has_nodes_below(start, roles):
             raise unknown
-        return start, roles, self._header([""] * (used[-1] + 1), start)
+        return start, roles, self.header([""] * (used[-1] + 1), start)
 
     def _is_unknown(self, row: int, roles: dict[str, int]) -> bool:
         """Whether a row names no node, neither a known one nor one that comes again below."""
@@ -254,7 +254,7 @@ class Layout:
                 return row
         return 0
 
-    def _check_no_overflow(self, start: int, width: int) -> None:
+    def check_no_overflow(self, start: int, width: int) -> None:
         """A cell beyond the last column means that a delimiter in a value has shifted the row."""
         grid = self.grid
         if grid.delimiter is None:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import codecs
 import io
+import json
 import os
 import re
 import unicodedata
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from grasp.errors import InputError
 from grasp.files import PathLike
@@ -31,13 +33,19 @@ FOREIGN = {
     b"\xfd7zXZ": "packed with xz; unpack it, or use gzip",
     b"BZh91AY": "packed with bzip2; unpack it, or use gzip",
 }
+GEOPACKAGE, SHAPEFILE, OSM = "a GeoPackage", "a Shapefile", "an OpenStreetMap extract"
+MAP_FORMATS = {
+    rb"SQLite format 3\0": GEOPACKAGE,
+    rb"\0\0\x27\x0a\0{4}": SHAPEFILE,
+    rb"(?s)\0\0..\n\tOSMHeader": OSM,
+}
 # Another code page read as Windows-1252 gives runs of accents, or signs inside words.
 GARBLED = r"[¡-ÿ]{4}|[A-Za-z][ƒ†‡ˆ‰‹›˜¢¤¥¦¨¬¯±¶¸¼½¾‚„¡¿£³¹][a-z]|[a-z][ŠŒŽŸÀ-Þ][a-z]"
 
 
 @dataclass(frozen=True)
 class Source:
-    """A file's name and content. The content of a workbook stays a zip archive."""
+    """A file's name and content. A zip archive or a binary map stays as it is."""
 
     name: str
     data: bytes
@@ -45,6 +53,10 @@ class Source:
     @property
     def is_workbook(self) -> bool:
         return self.data.startswith(ZIP)
+
+    @property
+    def map_format(self) -> str | None:
+        return next((kind for mark, kind in MAP_FORMATS.items() if re.match(mark, self.data)), None)
 
     @cached_property
     def text(self) -> str:
@@ -59,15 +71,21 @@ class Source:
         return f"{self.name}, line {line}"
 
 
-def load(path: PathLike, encoding: str | None = None) -> Source:
+def load(path: PathLike, encoding: str | None = None, *, maps: bool = False) -> Source:
+    """`maps` says that the file may be a map in a binary format."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a file, not {path!r:.80}")
     name = os.fspath(path)
-    data = _read_bytes(name)
+    data = read_bytes(name)
     if data.startswith(GZIP):
         data = _gunzip(data, name)
-    if data.startswith(ZIP):
-        return Source(name, data)
+    binary = Source(name, data)
+    if binary.map_format and not maps:
+        raise InputError(
+            f"{name}: this is {binary.map_format}, which can hold streets, terminals or gateways"
+        )
+    if binary.map_format or binary.is_workbook:
+        return binary
     for start, kind in FOREIGN.items():
         if data.startswith(start):
             raise InputError(f"{name}: this is {kind}")
@@ -86,7 +104,18 @@ def load(path: PathLike, encoding: str | None = None) -> Source:
     return Source(name, data)
 
 
-def _read_bytes(name: str) -> bytes:
+def parse_json(source: Source, **hooks: Any) -> Any:
+    try:
+        return json.loads(source.text, **hooks)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{source.at(error.lineno)}: not valid JSON: {error.msg}") from None
+    except RecursionError:
+        raise InputError(f"{source.name}: the JSON is nested too deeply") from None
+    except ValueError as error:
+        raise InputError(f"{source.name}: {error}") from None
+
+
+def read_bytes(name: str) -> bytes:
     chunks: list[bytes] = []
     try:
         with open(name, "rb") as file:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+from itertools import chain, pairwise
 from typing import Any
 
 from grasp.errors import InputError
 from grasp.formats.design_json import unserved_rows
 from grasp.formats.writers.json import json_bytes
-from grasp.formats.writers.labels import json_labels, plain
-from grasp.network.model.design import Design, link_columns, links_of, site_columns, sites_of
+from grasp.formats.writers.labels import json_labels
+from grasp.network.model.design import Design, left_out_of
+from grasp.network.model.features import layers_of
 
 Point = tuple[float, float]
 
@@ -22,43 +24,34 @@ def check_geographic(geographic: bool) -> None:
 def geojson(design: Design) -> bytes:
     """A node with no place, and each of its links, is a feature with no geometry."""
     check_geographic(design.geographic)
-    links = links_of(design)
-    sites = sites_of(design, links)
-    names = json_labels(site.label for site in sites)
-    places = {
-        node: (math.remainder(x, 360), float(y)) for node, (x, y) in design.coordinates.items()
-    }
+    layers = layers_of(design)
+    named = (layer.columns[title] for layer in layers.values() for title in layer.labels)
+    names = json_labels(chain(*named, *(ends for ends, _ in left_out_of(design))))
     features = []
-    columns = ["degree", "role", *site_columns(design)[1:]]
-    for site in sites:
-        node = site.label
-        point = {"type": "Point", "coordinates": places[node]} if node in places else None
-        features.append(_feature(point, name=names[node], **_properties(site, columns)))
-    columns = link_columns(design)
-    for link in links:
-        u, v = link[:2]
-        line = _line(places[u], places[v]) if u in places and v in places else None
-        features.append(
-            _feature(line, source=names[u], target=names[v], **_properties(link, columns))
-        )
+    for layer in layers["sites"], layers["links"]:
+        columns = layer.columns | {t: [names[v] for v in layer.columns[t]] for t in layer.labels}
+        for points, *cells in zip(layer.points, *columns.values(), strict=True):
+            geometry = None if points is None else _geometry(points.tolist())
+            properties = dict(zip(columns, cells, strict=True))
+            features.append({"type": "Feature", "geometry": geometry, "properties": properties})
     unserved = {"unserved": unserved_rows(design, names)} if design.unserved else {}
     return json_bytes({"type": "FeatureCollection", "features": features, **unserved})
 
 
-def _properties(record: object, columns: list[str]) -> dict[str, Any]:
-    return {name: plain(getattr(record, name)) for name in columns}
-
-
-def _feature(geometry: dict[str, Any] | None, **properties: object) -> dict[str, Any]:
-    return {"type": "Feature", "geometry": geometry, "properties": properties}
-
-
-def _line(start: Point, end: Point) -> dict[str, Any]:
-    """The short way round, cut in two where it crosses the antimeridian."""
-    if abs(start[0] - end[0]) <= 180:
-        return {"type": "LineString", "coordinates": [start, end]}
-    edge = math.copysign(180, start[0])
-    before, after = 180 - abs(start[0]), 180 - abs(end[0])
-    latitude = start[1] + (end[1] - start[1]) * (before / (before + after) if before else 0)
-    halves = [[start, (edge, latitude)], [(-edge, latitude), end]]
-    return {"type": "MultiLineString", "coordinates": halves}
+def _geometry(given: list[Point]) -> dict[str, Any]:
+    """A point, or a line that goes the short way round, cut where it crosses the antimeridian."""
+    points = [(math.remainder(x, 360), y) for x, y in given]
+    if len(points) == 1:
+        return {"type": "Point", "coordinates": points[0]}
+    parts = [points[:1]]
+    for start, end in pairwise(points):
+        if abs(start[0] - end[0]) > 180:
+            edge = math.copysign(180, start[0])
+            before, after = 180 - abs(start[0]), 180 - abs(end[0])
+            latitude = start[1] + (end[1] - start[1]) * (before / (before + after) if before else 0)
+            parts[-1].append((edge, latitude))
+            parts.append([(-edge, latitude)])
+        parts[-1].append(end)
+    if len(parts) == 1:
+        return {"type": "LineString", "coordinates": parts[0]}
+    return {"type": "MultiLineString", "coordinates": parts}

@@ -44,9 +44,9 @@ def pair_table(frame: Any, kind: Kind, name: str) -> ObjectTable:
     if list(frame.columns) in ([0, 1], [0, 1, 2]) and len(frame.columns) >= 2 + (kind is LINKS):
         places = zip(kind.plain, frame.columns, strict=False)
         roles = {role: column for role, column in places if role in kind.roles}
-        return replace(_table(frame, name), roles=roles)
+        return replace(frame_table(frame, name), roles=roles)
     for levels in _index_levels(frame):
-        table = _table(frame, name, levels)
+        table = frame_table(frame, name, levels)
         header = table.header
         if kind is LINKS and len(header.titles) == 3 and re.fullmatch("[^uv]", header.titles[2]):
             header = replace(header, titles=[*header.titles[:2], ""])  # as in i, j, t: no end
@@ -69,7 +69,7 @@ def site_table(
     frame: Any, name: str, known: Nodes
 ) -> tuple[ObjectTable, Sequence[Hashable] | None]:
     """A frame of sites, and its index if no column names them. `known` are some of the sites."""
-    table = _table(frame, name)
+    table = frame_table(frame, name)
     header, index = replace(table.header, is_node=known.has), frame.index
     choices = header.choices(SITES)
     titles = ["".join(words(title)) for title in header.titles]
@@ -89,7 +89,7 @@ def site_table(
     return table, None if "name" in choices else index
 
 
-def _table(frame: Any, name: str, levels: Sequence[int] = ()) -> ObjectTable:
+def frame_table(frame: Any, name: str, levels: Sequence[int] = ()) -> ObjectTable:
     """The frame's columns, after some levels of its index, with no roles yet."""
 
     @cache

@@ -20,8 +20,9 @@ from grasp.network.inputs.tables.links import links_between
 from grasp.network.inputs.tables.roles import LINKS, SITES, Columns, Kind, settled
 from grasp.network.inputs.tables.sites import table_sites
 from grasp.network.inputs.tables.table import ObjectTable, header_of
-from grasp.network.inputs.tables.vocabulary import AXES
-from grasp.network.model.links import Links, Where, is_nan
+from grasp.network.inputs.tables.vocabulary import AXES, PLAIN_NUMBER
+from grasp.network.model.geometry import fit_degrees, look_like_degrees
+from grasp.network.model.links import MAX_COST, Links, Where, is_nan
 from grasp_core.arrays import Ints
 
 Attributes = Mapping[Any, Any]
@@ -29,6 +30,8 @@ EDGES = replace(LINKS, roles=LINKS.roles[2:])
 NODES = replace(SITES, roles=SITES.roles[1:])
 # How common tools spell a system of longitudes and latitudes.
 GEOGRAPHIC_CRS = r"(?is)\s*(geog|wgs.?84\s*$|(?!proj(cs|crs)).*(epsg\W+4\d{3}\b|longlat|crs84))"
+POINT = rf"\s*(?P<{{0}}x>{PLAIN_NUMBER})\s+(?P<{{0}}y>{PLAIN_NUMBER})[^,()]*"
+LINE_ENDS = re.compile(rf"LINESTRING[ ZM]*\({POINT.format('u')},(?:.*,)?{POINT.format('v')}\)")
 
 
 @dataclass(frozen=True)
@@ -55,12 +58,12 @@ class Graph:
         """Whether the declared system is one of degrees; None if none is declared."""
         return None if self.crs is None else bool(re.match(GEOGRAPHIC_CRS, str(self.crs)))
 
-    def edge_table(self, named: Columns) -> ObjectTable:
-        def where(row: int) -> str:
-            u, v = (self.labels[end] for end in self.ends[row])
-            return f"{self.name}, the edge from {u!r} to {v!r}"
+    def where_edge(self, row: int) -> str:
+        u, v = (self.labels[end] for end in self.ends[row])
+        return f"{self.name}, the edge from {u!r} to {v!r}"
 
-        return self._table(self.edges, EDGES, named, where)
+    def edge_table(self, named: Columns) -> ObjectTable:
+        return self._table(self.edges, EDGES, named, self.where_edge)
 
     def links(self, edges: ObjectTable, notes: Notes) -> Links:
         """Of two opposite edges the cheaper counts, and they are no parallel links."""
@@ -83,6 +86,27 @@ class Graph:
         )
         links = replace(links, coordinates=sites.points, geographic=sites.geographic)
         return Survey(links, sites.rules, notes)
+
+    def at_ends_of_lines(self, links: Links, notes: Notes) -> Links:
+        """Nodes with no place go to the ends of their edges' "geometry", if those agree on it."""
+        known = links.coordinates
+        points = np.full((len(self.labels), 2), np.nan) if known is None else known.copy()
+        is_open = np.isnan(points[:, 0])
+        rows = np.flatnonzero(is_open[self.ends].any(axis=1))
+        lines = [LINE_ENDS.match(str(self.edges[row].get("geometry"))) for row in rows.tolist()]
+        nodes = self.ends[rows[[line is not None for line in lines]]].ravel()
+        ends = [line.group("ux", "uy", "vx", "vy") for line in lines if line]
+        places = np.array(ends, np.float64).reshape(-1, 2)[is_open[nodes]]
+        nodes = nodes[is_open[nodes]]
+        points[nodes] = places
+        if not ends or (np.abs(places) > MAX_COST).any() or (points[nodes] != places).any():
+            return links
+        notes.offer("geometry", is_read=True)
+        notes.read.append("sites at the ends of the links' geometry")
+        in_degrees = links.geographic or (
+            look_like_degrees(points) if self.in_degrees is None else self.in_degrees
+        )
+        return replace(links, coordinates=points, geographic=in_degrees and fit_degrees(points))
 
     def _table(
         self,
@@ -129,7 +153,7 @@ def networkx_survey(given: Any, weight: str | None = "weight", undirected: bool 
     """Where no edge has a "weight", the cost is found as in a table. None means a cost of 1."""
     if not isinstance(weight, str | None):
         raise InputError(f"weight must name an edge attribute, or be None; got {weight!r}")
-    graph, notes = _from_networkx(given), Notes()
+    graph, notes = graph_of(given), Notes()
     if graph.is_directed and not undirected:
         raise InputError(
             "links have no direction, but the graph is directed; with Instance.from_networkx("
@@ -157,7 +181,7 @@ def networkx_survey(given: Any, weight: str | None = "weight", undirected: bool 
         return survey
 
 
-def _from_networkx(graph: Any) -> Graph:
+def graph_of(graph: Any) -> Graph:
     if not is_graph(graph):
         raise InputError(f"expected a networkx graph, not {type(graph).__name__}")
     numbers = {node: number for number, node in enumerate(graph)}

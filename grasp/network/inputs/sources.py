@@ -13,9 +13,11 @@ from numpy.typing import NDArray
 
 from grasp.errors import InputError
 from grasp.network.inputs.frames import frame_links, is_frame, pair_table
-from grasp.network.inputs.graphs import is_graph, networkx_survey
+from grasp.network.inputs.graphs import graph_of, is_graph, networkx_survey
 from grasp.network.inputs.matrices import is_labelled_matrix, is_sparse, matrix_links
 from grasp.network.inputs.notes import Notes
+from grasp.network.inputs.streets.graphs import graph_layer
+from grasp.network.inputs.streets.layer import Layer, frame_layer, is_geoframe
 from grasp.network.inputs.survey import Survey
 from grasp.network.inputs.tables.demands import describe_demands
 from grasp.network.inputs.tables.roles import BUILT, DEMANDS
@@ -60,6 +62,25 @@ def built_of(built: Any) -> Table | Iterable[Any]:
     if is_frame(built):
         return pair_table(built, BUILT, "built")
     return built if isinstance(built, Table) else _rows(built, "built", widest=3)
+
+
+def streets_of(streets: Any, notes: Notes) -> Layer:
+    if is_graph(streets):
+        return graph_layer(graph_of(streets), notes)
+    if not is_geoframe(streets):
+        raise InputError(
+            f"streets must be a GeoDataFrame or an OSMnx graph, not a {type(streets).__name__}; "
+            "for files, use grasp.read"
+        )
+    return frame_layer(streets, "streets")
+
+
+def layers_of(sites: Any, name: str) -> Any:
+    """Terminals or gateways, with a layer in place of each GeoDataFrame."""
+    items = [sites] if is_geoframe(sites) else sites
+    if not isinstance(items, list | tuple):
+        return sites
+    return [frame_layer(item, name) if is_geoframe(item) else item for item in items]
 
 
 def first_named(root: Any, *listings: Any) -> Nodes:

@@ -9,8 +9,10 @@ from dataclasses import KW_ONLY, dataclass, field, is_dataclass
 from itertools import chain, pairwise
 from typing import Any, NamedTuple, Protocol
 
+from grasp import checks
 from grasp.errors import InputError, require
 from grasp.network.model.links import Links
+from grasp.network.model.streets import StreetMap
 
 Pair = tuple[Hashable, Hashable]
 Paths = dict[Pair, list[Hashable]]
@@ -96,8 +98,8 @@ class Design:
         unserved: The prize of each optional terminal or (source, target) that was left out.
         won: The prizes of those that were served.
         budget: What might have been spent, if there was a limit.
-        candidates: The instance's links, for the background of a picture. They are kept only if
-            they are sparse and have places, and are neither compared nor saved.
+        candidates: The instance's links, for their courses and the background of a picture. They
+            are kept only if they are sparse and have places, and are neither compared nor saved.
     """
 
     edges: list[tuple[Hashable, Hashable, float]]
@@ -153,6 +155,12 @@ class Design:
             graph.add_edge(link.u, link.v, **{name: getattr(link, name) for name in of_links})
         return graph
 
+    def to_geodataframe(self, layer: str = "links") -> Any:
+        """A `geopandas.GeoDataFrame` of the "links" or the "sites", as a GeoPackage has them."""
+        from grasp.network.model.features import geodataframe  # which is built on this module
+
+        return geodataframe(self, checks.choice("layer", layer, ("links", "sites")))
+
     def __repr__(self) -> str:
         routes = len(routing_of(self))
         return f"<Design: cost {self.cost}, {len(self.edges)} links, {routes} routes>"
@@ -187,11 +195,20 @@ class DesignSite(NamedTuple):
     forgone: float
     serves: int
 
+    @property
+    def is_junction(self) -> bool:
+        """Whether, on streets, it is no more than a place where links meet."""
+        return self.role in ("relay", "unused") and not self.site_cost
+
 
 def routing_of(design: Design) -> Routing:
     """The design's routes, without making them."""
     held: Any = vars(design)["routes"]
     return held if hasattr(held, "steps") else ListedRouting(held)
+
+
+def streets_of(design: Design) -> StreetMap | None:
+    return None if design.candidates is None else design.candidates.streets
 
 
 def omits_routes(design: Design) -> bool:
@@ -276,7 +293,7 @@ def total_cost(costs: Iterable[float]) -> float:
 def _is_worth_drawing(links: Links) -> bool:
     sites = len(links.nodes)
     most = min(MAX_CANDIDATES_PER_SITE * sites, sites * (sites - 1) // 2 - 1)
-    return links.coordinates is not None and len(links) <= most
+    return links.coordinates is not None and (len(links) <= most or links.streets is not None)
 
 
 def _steps(paths: Iterable[list[Hashable]]) -> Counter[Pair]:

@@ -70,3 +70,22 @@ def look_like_degrees(points: Floats) -> bool:
     if not len(known) or not fit_degrees(known) or (known == np.round(known)).all():
         return False
     return bool(2 * np.ptp(known, axis=0).max() < np.abs(known).max())
+
+
+def amid_neighbours(links: Links, known: Floats) -> Floats:
+    """Each node with no place goes to the middle of its placed neighbours, nearest nodes first."""
+    points = known.copy()
+    node, other = np.concatenate([links.tail, links.head]), np.concatenate([links.head, links.tail])
+    while True:
+        waiting = np.isnan(points[node, 0])
+        node, other = node[waiting], other[waiting]
+        ready = ~np.isnan(points[other, 0])
+        if not ready.any():
+            return points
+        placed, first, group = np.unique(node[ready], return_index=True, return_inverse=True)
+        places = points[other[ready]]
+        offsets = places - places[first][group]
+        if links.geographic:  # take the short way round the Earth
+            offsets[:, 0] = (offsets[:, 0] + 180) % 360 - 180
+        sums = np.column_stack([np.bincount(group, axis) for axis in offsets.T])
+        points[placed] = places[first] + sums / np.bincount(group)[:, None]

@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from grasp.errors import InputError
 from grasp.network.model.nodes import Nodes, numbered
+from grasp.network.model.streets import StreetMap
 from grasp_core.arrays import Floats, Ints
 
 MAX_LINKS = 200_000_000
@@ -35,6 +36,7 @@ class Links:
     `built` lists the links that exist already; their cost is 0. `coordinates` has a row (x, y) for
     each node, NaN where unknown; if `geographic`, x is the longitude and y the latitude.
     `merged` counts the links that gave way to a cheaper one between the same nodes.
+    `streets` has their courses, if they come from a map.
     """
 
     nodes: Nodes
@@ -45,6 +47,7 @@ class Links:
     coordinates: Floats | None = None
     geographic: bool = False
     merged: int = 0
+    streets: StreetMap | None = None
 
     @classmethod
     def from_arrays(

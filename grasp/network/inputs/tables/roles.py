@@ -183,7 +183,7 @@ def checked_columns(named: Columns | None, *kinds: Kind) -> Columns:
     """What a caller says of the columns, with each role in its usual spelling."""
     if not isinstance(named, Mapping | None):
         raise InputError(f"columns map roles to names or positions; got {named!r}")
-    roles = [role for kind in kinds for role in kind.roles]
+    roles = dict.fromkeys(role for kind in kinds for role in kind.roles)
     spelt = {re.sub("[-_]", " ", str(role)): title for role, title in (named or {}).items()}
     for role in spelt:
         if role not in roles:

@@ -1,0 +1,1 @@
+"""Layers of streets and sites, from the files of geographic information systems."""

@@ -1,0 +1,1 @@
+"""From a layer of streets and layers of sites to candidate links, by shapely."""

@@ -1,0 +1,140 @@
+"""A layer of a map: shapes in some projection, each with a row of attributes."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grasp.errors import InputError, require
+from grasp.network.inputs.frames import frame_table, is_frame
+from grasp.network.inputs.tables.roles import Columns, Kind, settled
+from grasp.network.inputs.tables.sites import SiteRules
+from grasp.network.inputs.tables.table import ObjectTable, Table, header_of
+from grasp.network.model.geometry import fit_degrees
+from grasp.network.model.nodes import MAX_NODES
+from grasp.network.model.projection import DEGREES, is_in_degrees, transformed, usable_crs
+from grasp.network.model.streets import Attributes, Indices
+from grasp_core.arrays import Floats
+
+Shapes = NDArray[np.object_]
+HINT = "name the attribute with --columns / columns="
+FIRST_COLLECTION = 4
+"""shapely numbers the kinds of geometry that have parts from here on."""
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """Shapely geometries, None where missing, and their attributes as columns and as a table.
+
+    Attributes:
+        crs: The projection as the source states it, if it does.
+        junctions: The places that have names already, as the nodes of a graph do.
+        rules: The planner's rules for those.
+    """
+
+    shapes: Shapes
+    crs: object
+    attributes: Attributes
+    table: Table
+    junctions: Mapping[Hashable, tuple[float, float]] = field(default_factory=dict)
+    rules: SiteRules = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, name: str, shapes: Shapes, crs: object, attributes: Attributes) -> Layer:
+        columns = list(attributes.values())
+        table = ObjectTable(
+            name=name,
+            header=header_of(list(attributes), columns.__getitem__),
+            roles={},
+            hint=HINT,
+            size=len(shapes),
+            column=columns.__getitem__,
+            place=lambda row: f"{name}, feature {row + 1}",
+        )
+        return cls(shapes, crs, attributes, table)
+
+    @property
+    def name(self) -> str:
+        return self.table.name
+
+    def parts(self, *, lines: bool) -> tuple[Shapes, Indices]:
+        """The single lines, or else the single points and polygons, and the row of each."""
+        shapely = require("shapely", "geo")
+        parts, rows = self.shapes, np.arange(len(self.shapes))
+        while (shapely.get_type_id(parts) >= FIRST_COLLECTION).any():
+            parts, owners = shapely.get_parts(parts, return_index=True)
+            rows = rows[owners]
+        fits = np.isin(shapely.get_dimensions(parts), [1] if lines else [0, 2])
+        fits &= ~shapely.is_empty(parts)
+        return parts[fits], rows[fits]
+
+    def in_degrees(self, shapes: Shapes, rows: Indices, crs: str) -> Floats:
+        """The longitude and latitude of every vertex of some of the shapes."""
+        shapely = require("shapely", "geo")
+        points, owners = shapely.get_coordinates(shapes, return_index=True)
+        if len(points) > MAX_NODES:
+            raise InputError(
+                f"{self.name}: {len(points):,} vertices are more than the limit of {MAX_NODES:,}"
+            )
+        degrees = transformed(points, crs, DEGREES)
+        for vertex in np.flatnonzero(~(np.abs(degrees) <= (360, 90)).all(axis=1))[:1]:
+            x, y = points[vertex]
+            raise InputError(
+                f"{self.table.where(rows[owners[vertex]])}: ({x:.10g}, {y:.10g}) is no place on "
+                f"Earth in the projection {crs:.60}"
+            )
+        return degrees
+
+    def own_crs(self) -> str | None:
+        """None also if the source speaks of degrees and holds none, as GeoJSON in metres does."""
+        crs = usable_crs(self.crs)
+        if crs is not None and is_in_degrees(crs):
+            bounds = np.abs(require("shapely", "geo").bounds(self.shapes))
+            return None if (bounds > 360).sum() > (bounds <= 360).sum() else crs
+        return crs
+
+    def no_crs_error(self) -> InputError:
+        points = require("shapely", "geo").get_coordinates(self.shapes)
+        example = "EPSG:4326 for longitude and latitude" if fit_degrees(points) else "EPSG:25832"
+        fault = "no projection" if self.crs is None else "a projection that cannot be used"
+        return InputError(
+            f"{self.name} has {fault}, so its lengths are unknown; "
+            f"name one with --crs / crs=, such as {example}"
+        )
+
+    def with_roles(self, kind: Kind, named: Columns) -> Table:
+        """The table, with those of the roles that its columns play."""
+        header = self.table.header
+        choices = {
+            role: found
+            for role, found in header.choices(kind, named).items()
+            if max(found) < len(header.titles)
+        }
+        roles = settled(choices, header.titles, self.name, HINT)
+        return replace(self.table, roles=roles, named=named)
+
+
+def is_geoframe(value: object) -> bool:
+    """Whether it is a GeoDataFrame or a GeoSeries."""
+    return hasattr(type(value), "geom_type") and hasattr(type(value), "to_crs")
+
+
+def frame_layer(given: Any, name: str) -> Layer:
+    """An index that is more than a count of the rows is read as columns, after the others."""
+    frame = given if is_frame(given) else given.to_frame("geometry").set_geometry("geometry")
+    if getattr(frame, "active_geometry_name", None) not in frame.columns:
+        raise InputError(f"{name}: the frame has no geometry")
+    plain = frame.loc[:, [str(kind) != "geometry" for kind in frame.dtypes]]
+    is_count = frame.index.names == [None] and frame.index.dtype.kind == "i"
+    levels = [] if is_count else list(range(frame.index.nlevels))
+    table = frame_table(plain, name, levels)
+    titles, attributes = table.header.titles, dict[str, Any]()
+    for column in [*range(len(levels), len(titles)), *levels]:
+        attributes.setdefault(titles[column] or "index", table.column(column))
+    layer = Layer.of(name, np.asarray(frame.geometry.array), frame.crs, attributes)
+    assert isinstance(layer.table, ObjectTable)
+    return replace(layer, table=replace(layer.table, place=table.place))

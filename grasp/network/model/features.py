@@ -1,0 +1,154 @@
+"""A design as the two layers of a map: its links as lines, and its sites as points."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from grasp.errors import InputError, require
+from grasp.network.model.design import (
+    Design,
+    DesignLink,
+    DesignSite,
+    link_columns,
+    links_of,
+    site_columns,
+    sites_of,
+    streets_of,
+)
+from grasp.network.model.projection import DEGREES, transformed
+from grasp.network.model.streets import DROP, Attributes
+from grasp_core.arrays import Floats
+
+LABELS = ("source", "target", "name")
+"""The columns that hold the labels of nodes: two for links, and one for sites."""
+RESERVED = ("fid", "geom", "geometry")
+Columns = dict[str, list[Any]]
+
+
+class Features(NamedTuple):
+    """A layer: the points of each feature, None if it has no place, and columns of plain values."""
+
+    kind: str
+    points: list[Floats | None]
+    columns: Columns
+
+    @property
+    def labels(self) -> Sequence[str]:
+        return LABELS[2:] if self.kind == "Point" else LABELS[:2]
+
+
+def layers_of(design: Design) -> dict[str, Features]:
+    """The layers "links" and "sites". On streets, a mere junction is no site."""
+    links = links_of(design)
+    return {"links": _links(design, links), "sites": _sites(design, sites_of(design, links))}
+
+
+def crs_of(design: Design) -> str | None:
+    """The projection of the streets; else degrees, or None for a bare plane."""
+    streets = streets_of(design)
+    return streets.crs if streets else DEGREES if design.geographic else None
+
+
+def check_placed(is_placed: bool) -> None:
+    if not is_placed:
+        raise InputError("a map needs the nodes' coordinates, and these have none")
+
+
+def shapes_of(features: Features, design: Design) -> Any:
+    """The features as shapely geometries, in the projection of `crs_of`."""
+    shapely, crs = require("shapely", "geo"), crs_of(design)
+    shapes = np.full(len(features.points), None)
+    placed = {row: points for row, points in enumerate(features.points) if points is not None}
+    if placed:
+        points = np.concatenate(list(placed.values()))
+        points = transformed(points, DEGREES, crs) if crs and design.geographic else points
+        owners = np.repeat(list(placed), list(map(len, placed.values())))
+        make = shapely.points if features.kind == "Point" else shapely.linestrings
+        make(points, indices=owners, out=shapes)
+    return shapes
+
+
+def geodataframe(design: Design, layer: str) -> Any:
+    check_placed(bool(design.coordinates))
+    features = layers_of(design)[layer]
+    frame = require("geopandas", "geo").GeoDataFrame
+    return frame(features.columns, geometry=shapes_of(features, design), crs=crs_of(design))
+
+
+def _links(design: Design, links: list[DesignLink]) -> Features:
+    columns: Columns = {"source": [link.u for link in links], "target": [link.v for link in links]}
+    columns |= _fields(links, link_columns(design))
+    streets = streets_of(design)
+    courses = streets.courses(links) if streets else [None] * len(links)
+    points = [
+        _at(design, link[:2]) if course is None else course
+        for link, course in zip(links, courses, strict=True)
+    ]
+    if streets:
+        found = streets.find(links)  # a built link from another table is on no street
+        rows = np.where(found < 0, -1, streets.row[found])
+        kinds = np.where(found < 0, "other", np.where(rows == DROP, "drop", "street"))
+        columns["kind"] = kinds.tolist()
+        columns["length_km"] = _cells(streets.km, found.tolist())
+        _add_attributes(columns, streets.attributes, rows.tolist(), "street")
+    return Features("LineString", points, columns)
+
+
+def _sites(design: Design, sites: list[DesignSite]) -> Features:
+    if streets := streets_of(design):
+        sites = [site for site in sites if not site.is_junction]
+    labels = [site.label for site in sites]
+    columns: Columns = {"name": list(labels)}
+    columns |= _fields(sites, ["degree", "role", *site_columns(design)[1:]])
+    merged: Columns = {}
+    for rows, attributes in streets.sites if streets else ():
+        chosen = [rows.get(label, -1) for label in labels]
+        for title, cells in attributes.items():
+            pairs = zip(merged.get(title, [None] * len(labels)), _cells(cells, chosen), strict=True)
+            merged[title] = [new if old is None else old for old, new in pairs]
+    _add_attributes(columns, merged, range(len(labels)), "input")
+    return Features("Point", [_at(design, [label]) for label in labels], columns)
+
+
+def _at(design: Design, labels: Sequence[Hashable]) -> Floats | None:
+    places = [design.coordinates.get(label) for label in labels]
+    return None if None in places else np.array(places, np.float64)
+
+
+def _fields(records: Sequence[object], names: Iterable[str]) -> Columns:
+    return {name: [_plain(getattr(record, name)) for record in records] for name in names}
+
+
+def _add_attributes(
+    columns: Columns, attributes: Attributes, rows: Sequence[int], prefix: str
+) -> None:
+    """A title that is taken gets a prefix. GeoPackage does not tell titles apart by case."""
+    taken = {*map(str.lower, columns), *RESERVED, ""}
+    for title, cells in attributes.items():
+        while title.lower() in taken:
+            title = f"{prefix}_{title}"
+        taken.add(title.lower())
+        columns[title] = _cells(cells, rows)
+
+
+def _cells(column: Any, rows: Sequence[int]) -> list[Any]:
+    """The cells of some rows, with None for row -1."""
+    cells = column.tolist() if isinstance(column, np.ndarray) else column
+    plain = {row: None if row < 0 else _plain(cells[row]) for row in set(rows)}
+    return list(map(plain.__getitem__, rows))
+
+
+def _plain(cell: Any) -> Any:
+    """A number, a truth value, text or None."""
+    cell = cell.item() if isinstance(cell, np.generic) else cell
+    if isinstance(cell, float):
+        return cell if math.isfinite(cell) else None
+    if cell is None or isinstance(cell, int | str):
+        return cell
+    is_nested = isinstance(cell, list | dict)
+    return json.dumps(cell, ensure_ascii=False, default=str) if is_nested else str(cell)

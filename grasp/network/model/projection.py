@@ -1,0 +1,87 @@
+"""Map projections and true lengths, by pyproj, with no use of the network or of named files."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from grasp.errors import InputError, require
+from grasp_core.arrays import Floats
+
+DEGREES = "EPSG:4326"
+# Each way in which a definition can make PROJ open a file. Web Mercator's "@null" is none.
+NAMES_A_FILE = (
+    r"(?i)grids(?!\s*=\s*@null(?![^\s\"]))|init\s*=(?!\s*(epsg|esri):\d+(?![^\s\"]))"
+    r"|parameterfile|geoidmodel|(file|model)\s*=|proj\s*=\s*pipeline|\"parameters\".*\"value\"\s*:\s*\""
+)
+
+
+def names_a_file(definition: str) -> bool:
+    return bool(re.search(NAMES_A_FILE, definition, re.DOTALL))
+
+
+def usable_crs(given: object) -> str | None:
+    """The definition, as text, if it is one that places points on the Earth."""
+    if given is None:
+        return None
+    pyproj = require("pyproj", "geo")
+    text = str(given.to_wkt() if isinstance(given, pyproj.CRS) else given).strip()
+    if old_style := re.fullmatch(r"(?i)(?:\+init=|\{'init': ')(epsg:\d+)(?:'.*\})?", text):
+        text = old_style[1]
+    if names_a_file(text) or "\\u" in text:  # in JSON, an escape could hide a name
+        return None
+    try:
+        crs = pyproj.CRS.from_user_input(f"EPSG:{text}" if text.isdecimal() else text)
+    except (pyproj.exceptions.CRSError, ValueError):
+        return None
+    is_on_earth = (crs.is_geographic or crs.is_projected) and "undefined" not in crs.name.lower()
+    return str(crs.srs) if is_on_earth else None
+
+
+def is_in_degrees(crs: str) -> bool:
+    return bool(require("pyproj", "geo").CRS(crs).is_geographic)
+
+
+def transformed(points: Floats, source: str, target: str) -> Floats:
+    """Rows (x, y) in another system, with x the easting or longitude. inf marks a failure."""
+    if source == target or not len(points):
+        return points
+    with _offline() as pyproj:
+        try:
+            change = pyproj.Transformer.from_crs(source, target, always_xy=True)
+        except pyproj.exceptions.ProjError as error:
+            raise InputError(f"cannot convert from the projection {source:.60}: {error}") from None
+        return np.column_stack(change.transform(points[:, 0].tolist(), points[:, 1].tolist()))
+
+
+def plane_around(degrees: Floats) -> str:
+    """A projection in metres that keeps angles, and near these places lengths too."""
+    longitude = np.degrees(np.angle(np.exp(1j * np.radians(degrees[:, 0])).mean()))
+    latitude = degrees[:, 1].mean()
+    return f"+proj=stere +lon_0={longitude:.2f} +lat_0={latitude:.2f} +datum=WGS84 +type=crs"
+
+
+def course_km(degrees: Floats, starts: Any) -> Floats:
+    """The length on the ellipsoid of each course, whose points lie between two of `starts`."""
+    if len(degrees) < 2:
+        return np.zeros(len(starts) - 1)
+    steps = np.asarray(require("pyproj", "geo").Geod(ellps="WGS84").line_lengths(*degrees.T))
+    course = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+    within = course[:-1] == course[1:]
+    return np.asarray(np.bincount(course[1:][within], steps[within], len(starts) - 1) / 1000)
+
+
+@contextmanager
+def _offline() -> Iterator[Any]:
+    """PROJ may be set to fetch grids, which would also make a cost depend on the connection."""
+    pyproj = require("pyproj", "geo")
+    was_online = pyproj.network.is_network_enabled()
+    pyproj.network.set_network_enabled(False)
+    try:
+        yield pyproj
+    finally:
+        pyproj.network.set_network_enabled(was_online)

@@ -1,0 +1,81 @@
+"""Where the links of a street network run, and what their source says of them."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grasp.network.model.nodes import Nodes
+from grasp_core.arrays import Floats
+
+Indices = NDArray[np.intp]
+Attributes = Mapping[str, NDArray[Any] | Sequence[Any]]
+"""The columns of a layer, by title."""
+DROP = -1
+
+
+@dataclass(frozen=True, eq=False)
+class StreetMap:
+    """The course of each link. It is looked up by label, so it outlives any renumbering.
+
+    Attributes:
+        ends: For each course, the nodes at its first and last point.
+        points: The rows (x, y) of all the courses, in the same system as the nodes' coordinates.
+        starts: Where each course begins in `points`, and where the last ends. One may be empty.
+        km: The true length of each course, NaN if unknown.
+        row: The row of `attributes` that each course comes from, or DROP.
+        crs: The projection of the source, in which maps are written.
+        sites: For each layer of sites, the row of each label, and the layer's attributes.
+    """
+
+    nodes: Nodes
+    ends: Indices
+    points: Floats
+    starts: Indices
+    km: Floats
+    row: Indices
+    attributes: Attributes
+    crs: str | None
+    sites: Sequence[tuple[Mapping[Hashable, int], Attributes]] = ()
+
+    def find(self, pairs: Sequence[Sequence[Any]]) -> Indices:
+        """The course between the first two labels of each row, or -1."""
+        if not len(self.ends):
+            return np.full(len(pairs), -1)
+        wanted = pair_keys(self._numbers(pairs))
+        order, keys = self._index
+        places = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+        return np.where(keys[places] == wanted, order[places], -1)
+
+    def courses(self, pairs: Sequence[Sequence[Any]]) -> list[Floats | None]:
+        """The points from the first label of each row to the second, where they are known."""
+        found = self.find(pairs)
+        known = np.flatnonzero(found >= 0)
+        chosen, courses = found[known], list[Floats | None]([None] * len(pairs))
+        steps = np.where(self.ends[chosen, 0] == self._numbers(pairs)[known, 0], 1, -1)
+        spans = np.column_stack([known, self.starts[chosen], self.starts[chosen + 1], steps])
+        for place, start, stop, step in spans.tolist():
+            courses[place] = self.points[start:stop][::step] if stop > start else None
+        return courses
+
+    def _numbers(self, pairs: Sequence[Sequence[Any]]) -> Indices:
+        labels = [label for pair in pairs for label in pair[:2]]
+        return self.nodes.find_each(labels).astype(np.intp).reshape(-1, 2)
+
+    @cached_property
+    def _index(self) -> tuple[Indices, NDArray[np.int64]]:
+        keys = pair_keys(self.ends)
+        order = np.argsort(keys, kind="stable")
+        return order, keys[order]
+
+
+def pair_keys(ends: NDArray[Any]) -> NDArray[np.int64]:
+    """One number for each row (u, v), the same in either direction."""
+    u, v = ends.astype(np.int64).T
+    keys: NDArray[np.int64] = np.minimum(u, v) << 32 | np.maximum(u, v)
+    return keys
