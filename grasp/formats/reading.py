@@ -14,7 +14,7 @@ from grasp.formats import instance_json
 from grasp.formats.benchmarks import orlib, sndlib, stp, tsplib, two_path
 from grasp.formats.content import Content, Options
 from grasp.formats.graphs import reader as graphs
-from grasp.formats.maps.reader import MapReader
+from grasp.formats.maps.reader import MapReader, is_map
 from grasp.formats.placing import UNPLACED, with_distances, with_sites
 from grasp.formats.tables import lists
 from grasp.formats.tables import reader as tables
@@ -133,6 +133,8 @@ def read(
         vicinity if complete or vicinity.is_limited else None,
     )
     source = load(path, encoding, maps=True)
+    if sheet is not None and (is_map(source) or not source.is_workbook):
+        raise InputError(f"{source.name}: a sheet is named, but this is not a workbook")
     conventions = Conventions(crs, snap, join_crossings, drop_cost, max_drop)
     maps = MapReader(source, layer, conventions, options)
     if maps.applies(terminals, gateways):
@@ -208,8 +210,6 @@ def _with_built(survey: Survey, built: Any, options: Options) -> Survey:
 
 def _parse(source: Source, options: Options, site_file: Source | None) -> Content:
     if not source.is_workbook:
-        if options.sheet is not None:
-            raise InputError(f"{source.name}: a sheet is named, but this is not a workbook")
         # Columns say that the file is a table, whatever its first lines resemble.
         has_columns = bool(options.columns.keys() & LINKS.roles)
         for reader in READERS:

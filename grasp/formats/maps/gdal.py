@@ -133,6 +133,8 @@ def _shapefiles(source: Source, folder: Path, lines: bool, options: Options) -> 
         parts = load()
         if Source(name, parts[".shp"]).map_format != SHAPEFILE:
             raise InputError(f"{name}: this is no Shapefile")
+        if len(parts[".shp"]) < 2 * int.from_bytes(parts[".shp"][24:28]):  # GDAL reads on
+            raise InputError(f"{name}: the file is cut short")
         if ".shx" not in parts:
             raise InputError(f"{name}: a Shapefile needs its .shx file beside it")
         if ".dbf" not in parts:

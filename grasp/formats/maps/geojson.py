@@ -30,7 +30,10 @@ def read_layer(source: Source) -> Layer:
     titles = dict.fromkeys(title for record in records for title in record)
     check_count(len(titles) * len(records), MAX_CELLS, "cells", name)
     attributes = {title: [record.get(title) for record in records] for title in titles}
-    return Layer.of(name, _shapes(features, name), _crs(document), attributes)
+    shapes: Any = _all_at_once(source) if document.get("type") == "FeatureCollection" else []
+    if len(shapes) != len(features) or not features:
+        shapes = _one_by_one(features, name)
+    return Layer.of(name, shapes, _crs(document), attributes)
 
 
 def _features(document: dict[str, Any], name: str) -> list[dict[str, Any]]:
@@ -51,7 +54,15 @@ def _record(feature: dict[str, Any]) -> dict[str, Any]:
     return {"id": feature["id"], **record} if "id" in feature else record
 
 
-def _shapes(features: list[dict[str, Any]], name: str) -> Any:
+def _all_at_once(source: Source) -> Any:
+    """This is quick, but gives nothing if any feature has no geometry, or an odd one."""
+    shapely = require("shapely", "geo")
+    if source.data.count(b'"geometries"') > MAX_DEPTH:  # nested ones are read by recursion
+        return []
+    return shapely.get_parts(shapely.from_geojson(source.data, on_invalid="ignore"))
+
+
+def _one_by_one(features: list[dict[str, Any]], name: str) -> Any:
     shapely = require("shapely", "geo")
     texts = [json.dumps(f["geometry"]) if f.get("geometry") else None for f in features]
     for row, text in enumerate(texts):

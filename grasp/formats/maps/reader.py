@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -16,7 +17,6 @@ from grasp.formats.maps.tables import WKT, WKT_LINE, table_layer
 from grasp.formats.tables.delimited import split_table
 from grasp.formats.tables.layout import Layout
 from grasp.formats.tables.workbook import read_sheets
-from grasp.formats.text.grid import Grid
 from grasp.formats.text.markup import is_xml
 from grasp.formats.text.source import Source, load
 from grasp.network.inputs.notes import listing
@@ -56,7 +56,7 @@ class MapReader:
 
     def town(self, terminals: Any, gateways: Any, root: Hashable | None) -> Town:
         source, options = self._source, self._options
-        if not is_map(source) and graphs.recognises(source):
+        if not is_map(source) and not source.is_workbook and graphs.recognises(source):
             streets: Layer | None = graph_layer(graphs.graph_of(source, {}), options.notes)
         elif (streets := self._layer(source, "streets")) is None:
             raise InputError(
@@ -90,7 +90,7 @@ class MapReader:
                 return frame_layer(item, role)
             if not isinstance(item, str | os.PathLike):
                 return item
-            if item is not given and not os.path.exists(item):
+            if item is not given and (not os.path.exists(item) or os.path.isdir(item)):
                 return item
             return self._layer(load(item, self._options.encoding, maps=True), role) or item
 
@@ -105,11 +105,9 @@ class MapReader:
             return geojson.read_layer(source)
         if not source.is_workbook:
             return None if is_xml(source) else table_layer(split_table(source), options)
-        sheets: Mapping[str, Grid] = read_sheets(
-            source, options.sheet if role == ROLES[0] else None
-        )
+        sheets = read_sheets(source, options.sheet if role == "streets" else None)
         layers = {title: table_layer(grid, options) for title, grid in sheets.items()}
-        offer = {title: partial(_same, layer) for title, layer in layers.items() if layer}
+        offer = {title: partial(replace, layer) for title, layer in layers.items() if layer}
         return self._chosen(offer, source, role) if offer else None
 
     def _chosen(self, offer: gdal.Offer, source: Source, role: str) -> Layer:
@@ -146,10 +144,6 @@ def is_map(source: Source) -> bool:
 
 def _fits(layer: Layer, role: str) -> bool:
     return bool(len(layer.parts(lines=role == "streets")[0]))
-
-
-def _same(layer: Layer) -> Layer:
-    return layer
 
 
 def _items(given: Any) -> list[Any]:

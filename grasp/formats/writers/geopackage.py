@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import tempfile
 import warnings
+from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -60,15 +61,18 @@ def geopackage(design: Design) -> bytes:
         return path.read_bytes()
 
 
-def _typed(cells: list[Any]) -> tuple[NDArray[Any], NDArray[np.bool_] | None]:
+def _typed(column: list[Any]) -> tuple[NDArray[Any], NDArray[np.bool_] | None]:
     """A column as the narrowest type that holds all of it, and which of its cells are blank."""
-    kinds = set(map(type, cells)) - {type(None)}
-    is_vast = int in kinds and any(type(cell) is int and abs(cell) >= 2**63 for cell in cells)
+    cells, kinds = np.array(column, object), set(map(type, column)) - {type(None)}
+    blanks = cells == np.array(None)
     for held, dtype in ({bool}, np.bool_), ({int}, np.int64), ({int, float}, np.float64):
-        if kinds and kinds <= held and not is_vast:
-            blanks = np.array([cell is None for cell in cells])
-            return np.array([cell or 0 for cell in cells], dtype), blanks
-    return np.array([None if cell is None else _text(cell) for cell in cells], object), None
+        if kinds and kinds <= held:
+            with suppress(OverflowError):
+                return np.where(blanks, 0, cells).astype(dtype), blanks
+            break
+    texts = list(map(str, cells[~blanks]))
+    cells[~blanks] = texts if "".join(texts).isprintable() else list(map(_text, texts))
+    return cells, None
 
 
 def _text(cell: object) -> str:

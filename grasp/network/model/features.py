@@ -5,9 +5,12 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Hashable, Iterable, Sequence
+from itertools import chain
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from grasp.errors import InputError, require
 from grasp.network.model.design import (
@@ -27,6 +30,7 @@ from grasp_core.arrays import Floats
 LABELS = ("source", "target", "name")
 """The columns that hold the labels of nodes: two for links, and one for sites."""
 RESERVED = ("fid", "geom", "geometry")
+PLAIN = {str, int, bool, type(None)}
 Columns = dict[str, list[Any]]
 
 
@@ -94,8 +98,8 @@ def _links(design: Design, links: list[DesignLink]) -> Features:
         rows = np.where(found < 0, -1, streets.row[found])
         kinds = np.where(found < 0, "other", np.where(rows == DROP, "drop", "street"))
         columns["kind"] = kinds.tolist()
-        columns["length_km"] = _cells(streets.km, found.tolist())
-        _add_attributes(columns, streets.attributes, rows.tolist(), "street")
+        columns["length_km"] = _cells(streets.km, found)
+        _add_attributes(columns, streets.attributes, rows, "street")
     return Features("LineString", points, columns)
 
 
@@ -107,11 +111,13 @@ def _sites(design: Design, sites: list[DesignSite]) -> Features:
     columns |= _fields(sites, ["degree", "role", *site_columns(design)[1:]])
     merged: Columns = {}
     for rows, attributes in streets.sites if streets else ():
-        chosen = [rows.get(label, -1) for label in labels]
+        chosen = np.array([rows.get(label, -1) for label in labels], np.intp)
         for title, cells in attributes.items():
-            pairs = zip(merged.get(title, [None] * len(labels)), _cells(cells, chosen), strict=True)
-            merged[title] = [new if old is None else old for old, new in pairs]
-    _add_attributes(columns, merged, range(len(labels)), "input")
+            own = _cells(cells, chosen)
+            if earlier := merged.get(title):
+                own = [new if old is None else old for old, new in zip(earlier, own, strict=True)]
+            merged[title] = own
+    _add_attributes(columns, merged, np.arange(len(labels)), "input")
     return Features("Point", [_at(design, [label]) for label in labels], columns)
 
 
@@ -121,12 +127,10 @@ def _at(design: Design, labels: Sequence[Hashable]) -> Floats | None:
 
 
 def _fields(records: Sequence[object], names: Iterable[str]) -> Columns:
-    return {name: [_plain(getattr(record, name)) for record in records] for name in names}
+    return {name: _all_plain(map(attrgetter(name), records)) for name in names}
 
 
-def _add_attributes(
-    columns: Columns, attributes: Attributes, rows: Sequence[int], prefix: str
-) -> None:
+def _add_attributes(columns: Columns, attributes: Attributes, rows: ArrayLike, prefix: str) -> None:
     """A title that is taken gets a prefix. GeoPackage does not tell titles apart by case."""
     taken = {*map(str.lower, columns), *RESERVED, ""}
     for title, cells in attributes.items():
@@ -136,11 +140,15 @@ def _add_attributes(
         columns[title] = _cells(cells, rows)
 
 
-def _cells(column: Any, rows: Sequence[int]) -> list[Any]:
-    """The cells of some rows, with None for row -1."""
-    cells = column.tolist() if isinstance(column, np.ndarray) else column
-    plain = {row: None if row < 0 else _plain(cells[row]) for row in set(rows)}
-    return list(map(plain.__getitem__, rows))
+def _cells(column: Any, rows: ArrayLike) -> list[Any]:
+    """The plain cells of some rows, with None for row -1."""
+    cells = np.fromiter(chain(_all_plain(column), [None]), object, len(column) + 1)
+    return list(cells[np.asarray(rows, np.intp)].tolist())
+
+
+def _all_plain(column: Any) -> list[Any]:
+    cells = column.tolist() if isinstance(column, np.ndarray) else list(column)
+    return cells if set(map(type, cells)) <= PLAIN else list(map(_plain, cells))
 
 
 def _plain(cell: Any) -> Any:

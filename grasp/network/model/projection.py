@@ -55,7 +55,8 @@ def transformed(points: Floats, source: str, target: str) -> Floats:
             change = pyproj.Transformer.from_crs(source, target, always_xy=True)
         except pyproj.exceptions.ProjError as error:
             raise InputError(f"cannot convert from the projection {source:.60}: {error}") from None
-        return np.column_stack(change.transform(points[:, 0].tolist(), points[:, 1].tolist()))
+        x, y = points.T if len(points) > 1 else points[0]  # one point must come as two numbers
+        return np.column_stack(change.transform(x, y))
 
 
 def plane_around(degrees: Floats) -> str:

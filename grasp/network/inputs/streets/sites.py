@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from grasp.errors import InputError, require
-from grasp.network.inputs.notes import Notes, listing
+from grasp.network.inputs.notes import Notes, listing, shown
 from grasp.network.inputs.streets.layer import Layer, Shapes
 from grasp.network.inputs.tables.roles import Columns, Kind
 from grasp.network.inputs.tables.sites import KEYWORDS, SiteRules, rule_column
@@ -51,7 +51,6 @@ class SiteRegister:
         """
         table, names = self._table(layer, role)
         table.describe(f"{role}s", self.notes)
-        self.played.update(table.roles)
         shapes, rows = self._shapes(layer, crs, table, role, names)
         keys = [(names[row], shape) for row, shape in zip(rows, _wkb(shapes), strict=True)]
         counts, labels = Counter(str(name) for name, _ in keys), []
@@ -77,15 +76,20 @@ class SiteRegister:
         """The table with its roles, and each row's name: the first that one of its columns has."""
         named = {**self.columns, **({"terminal": None} if role == "gateway" else {})}
         table = layer.with_roles(LAYER_OF_SITES, {"name": None} | named)
+        self.played.update(table.roles)
         titles, cells = table.header.titles, layer.attributes
-        columns = [table.roles["name"]] if "name" in table.roles else []
+        columns = [c for role, c in table.roles.items() if role == "name" and titles[c] in cells]
         if not columns and named.get("name", "") is not None:
             columns = _naming_columns(table, cells)
+        roles = {role: column for role, column in table.roles.items() if role != "name"}
         if columns:
-            table = replace(table, roles={**table.roles, "name": columns[0]})
+            self.notes.read.append(
+                f"{role}s named by {' or '.join(shown(titles[c]) for c in columns)}"
+            )
+        table = replace(table, roles=roles)
         names: list[Hashable] = [None] * len(table)
         for column in columns:
-            self.notes.offer(titles[column], is_read=True)
+            self.notes.offer(shown(titles[column]), is_read=True)
             pairs = zip(names, _names(cells[titles[column]]), strict=True)
             names = [other if name is None else name for name, other in pairs]
         return table, names

@@ -128,8 +128,6 @@ class Town:
         lines, self._row_of_line = streets.parts(lines=True)
         if not len(lines):
             raise InputError(f"{streets.name} has no lines to be the streets")
-        if skipped := len(streets.shapes) - len(np.unique(self._row_of_line)):
-            self._notes.ignored.append(f"{skipped:,} of the streets' features, with no line")
         degrees = streets.in_degrees(lines, self._row_of_line, self._crs[streets])
         self._plane = plane_around(degrees)
         drawn = Segments.of_lines(
@@ -140,6 +138,8 @@ class Town:
         if not len((segments := drawn.distinct()).ends):
             raise InputError(f"{streets.name}: none of the lines has a length")
         said = [_counted(len(lines), "line")]
+        if skipped := len(streets.shapes) - len(np.unique(self._row_of_line)):
+            said.append(f"{_counted(skipped, 'feature')} with no line")
         if conventions.join_crossings:
             segments, crossings = segments.crossed()
             said.append(f"{_counted(crossings, 'crossing')} joined")

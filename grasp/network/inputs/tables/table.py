@@ -174,7 +174,8 @@ def header_of(titles: Sequence[str], column: Callable[[int], Cells]) -> Header:
     """The header of an `ObjectTable`."""
 
     def sample(position: int) -> list[str]:
-        texts = (str(cell).strip() for cell in column(position) if not _is_blank(cell))
+        cells = (cell for cell in column(position) if cell is not None)  # most, in a sparse column
+        texts = (str(cell).strip() for cell in cells if not is_nan(cell))
         return list(islice(filter(None, texts), SAMPLE_CELLS))
 
     return Header(titles, sample)
@@ -182,10 +183,6 @@ def header_of(titles: Sequence[str], column: Callable[[int], Cells]) -> Header:
 
 def _listed(cells: Cells) -> Sequence[Any]:
     return cells.tolist() if isinstance(cells, np.ndarray) else cells
-
-
-def _is_blank(cell: object) -> bool:
-    return cell is None or is_nan(cell)
 
 
 def _as_number(cell: object) -> object:
