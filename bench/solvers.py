@@ -1,99 +1,74 @@
-"""The default search beside HiGHS and CP-SAT, at equal time on two threads.
+"""The default search beside HiGHS, at equal time.
 
-Both get the pruned model that exact solving uses, with no start. Building it is not counted.
+HiGHS gets the model that exact solving uses, with its own heuristics on and no help from the
+search. Preparing the instance is not counted.
 """
 
 from __future__ import annotations
 
 import math
-from itertools import pairwise
-
-import numpy as np
+import time
+from contextlib import closing, suppress
+from unittest import mock
 
 import grasp
-from bench.harness import header, isolated, row
-from bench.instances import literature, mesh, spanning, sparse_steiner, wide
+from bench.harness import header, row
+from bench.instances import literature, mesh, radio, spanning, sparse_steiner, wide
 from grasp.network.instance import network_of
-from grasp.network.prepare.part import Part
-from grasp.network.proofs import bounds
-from grasp.network.proofs.formulation import Programme, formulate
-from grasp.network.proofs.pruning import Pruner
-from grasp.network.strategies.backends import CompiledBackend
+from grasp.network.plan import Plan
+from grasp.network.proofs import exact
+from grasp.network.proofs.programme.cuts import Cuts
+from grasp.network.proofs.programme.highs import Highs
+from grasp.network.proofs.proof import Proof
+from grasp.network.proofs.pruning import TooLargeError
 
-SECONDS = 10
-
-
-def programme_of(instance: grasp.Instance) -> Programme:
-    layout = Part(network_of(instance).links, network_of(instance).demands.spelt_out())
-    design = CompiledBackend(layout, bytearray(1)).construct(1).edges
-    relaxation = bounds.full_relaxation(layout)
-    pruner, dual = Pruner(layout, relaxation), bounds.ascend(layout, relaxation, math.inf)
-    return formulate(pruner, pruner.flows(design, dual, math.inf, math.inf), design)
+SECONDS = 5
 
 
-def outcome(cost: float, proven: bool, seconds: float) -> str:
-    if not math.isfinite(cost):
-        return "none"
-    return f"{cost:,.0f}" + (f", proven in {seconds:.1f} s" if proven else "")
+def by_highs(instance: grasp.Instance) -> str:
+    plan = Plan.prepared(network_of(instance), grasp.Config(), "compiled", math.inf)
+    proofs, began = [Proof(task.searched) for task in plan.open_tasks], time.monotonic()
 
+    def heartbeat() -> None:
+        if time.monotonic() > began + SECONDS:
+            raise TimeoutError
 
-def by_highs(programme: Programme) -> str:
-    import highspy  # each solver brings its own HiGHS, and the two cannot share a process
-
-    from grasp.network.proofs.highs_process import model_of
-
-    solver = highspy.Highs()
-    options = {"output_flag": False, "time_limit": float(SECONDS), "threads": 2, "mip_rel_gap": 0.0}
-    for name, value in options.items():
-        solver.setOptionValue(name, value)
-    solver.passModel(model_of(vars(programme)))
-    solver.run()
-    proven = solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    return outcome(solver.getObjectiveValue(), proven, solver.getRunTime())
-
-
-def by_cp_sat(programme: Programme) -> str:
-    from ortools.sat.python import cp_model
-
-    model, total = cp_model.CpModel(), cp_model.LinearExpr.weighted_sum
-    terms = [([], []) for _ in programme.lower]
-    variables = [model.new_bool_var("") for _ in programme.column_starts[1:]]
-    rows, values = programme.rows.tolist(), programme.values.astype(int).tolist()
-    for variable, span in zip(variables, pairwise(programme.column_starts.tolist()), strict=True):
-        for entry in range(*span):
-            terms[rows[entry]][0].append(variable)
-            terms[rows[entry]][1].append(values[entry])
-    for term, low, high in zip(
-        terms, np.maximum(programme.lower, -1), programme.upper, strict=True
+    with (
+        suppress(TimeoutError, TooLargeError),
+        closing(Highs(heartbeat)) as highs,
+        mock.patch.object(Cuts, "has_cuts", False),  # rounds of cuts would delay its first design
     ):
-        model.add_linear_constraint(total(*term), int(low), int(high))
-    model.minimize(total(variables[: len(programme.cost)], programme.cost.astype(int).tolist()))
-    solver = cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = SECONDS, 2
-    status = solver.solve(model)
-    cost = solver.objective_value if status in (cp_model.OPTIMAL, cp_model.FEASIBLE) else math.inf
-    return outcome(cost, status == cp_model.OPTIMAL, solver.wall_time)
+        for proof, strategy in zip(proofs, plan.strategies(bytearray(1)), strict=True):
+            exact.complete(proof, strategy, highs, math.inf)
+    cost = plan.floor + sum(proof.objective for proof in proofs)
+    if cost == math.inf:
+        return "none"
+    is_proven = all(proof.is_complete for proof in proofs)
+    return f"{cost:,.0f}" + (f", proven in {time.monotonic() - began:.1f} s" if is_proven else "")
 
 
 def main() -> None:
-    header("instance", "hops", "HiGHS", "CP-SAT", "grasp", "last gain, s")
+    header("instance", "hops", "HiGHS", "grasp", "last gain, s")
+    pairs = wide(40, 40, 2)
     for name, instance in [
         ("wide 100, 100", wide(100, 100, 2)),
         ("wide 300, 400", wide(300, 400, 2)),
-        ("wide 1,500, 2,000", wide(1500, 2000, 2)),
         ("literature 100, 100", literature(100, 100, 2)),
         ("literature 60, 600", literature(60, 600, 2)),
-        ("spanning 25", spanning(25, 2, 4)),
         ("spanning 60", spanning(60, 2, 4)),
         ("mesh 400, 100", mesh(400, 100, 2, 4)),
-        ("Steiner 100, 20", sparse_steiner(100, 200, 20, 2)),
         ("Steiner 500, 40", sparse_steiner(500, 1000, 40, 2)),
+        ("radio 40, 4 gateways, 3 ports", radio(40, 4, 2, 4, max_degree=3)),
+        ("radio 300, 20 gateways, 4 ports", radio(300, 20, 2, 4, max_degree=4)),
+        ("radio 1,000, 60 gateways, 4 ports", radio(1000, 60, 2, 4, max_degree=4)),
+        ("radio 30, 5 gateways, 2 paths", radio(30, 5, 2, 4, paths=2)),
+        ("radio 100, 14 gateways, 2 paths", radio(100, 14, 2, 4, paths=2, disjoint="sites")),
+        ("wide 40, 40, 2 paths", grasp.Instance(pairs.edges, pairs.demands, paths=2)),
     ]:
-        programme = programme_of(instance)
-        rivals = [isolated(solver, programme) for solver in (by_highs, by_cp_sat)]
+        rival = by_highs(instance)
         result = grasp.solve(instance, time_limit=SECONDS, seed=1, workers=2)
         last_gain = f"{result.history[-1].seconds:.2f}"
-        row(name, instance.hops or "none", *rivals, f"{result.cost:,}", last_gain)
+        row(name, instance.hops or "none", rival, f"{result.cost:,}", last_gain)
 
 
 if __name__ == "__main__":

@@ -18,6 +18,8 @@ def no_design(plan: Plan, nearest: Any, prover: Prover) -> InfeasibleError | NoD
     """The error, which names what the nearest miss got wrong."""
     network = plan.network
     miss = plan.expand(nearest or plan.combined([])) if nearest or not plan.open_tasks else None
+    if miss is None and prover.shows_infeasible(plan):
+        return InfeasibleError([], "no design keeps every rule")
     if miss is None:
         return NoDesignError("the search ended before it had a design")
     links, rules = network.links, network.rules

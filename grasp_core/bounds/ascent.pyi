@@ -14,7 +14,10 @@ class Ascent:
         tasks: Ints,
         layers: int,
         directed: bool,
+        prices: Floats,
+        prizes: Floats,
         seed: int,
+        log: list[tuple[int, Ints]] | None = None,
     ) -> None: ...
     def reduced_costs(self) -> Floats: ...
     def run(self, work: int) -> bool: ...

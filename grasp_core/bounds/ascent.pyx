@@ -5,12 +5,15 @@ remaining cost in a cut to all its members, and adding it to the bound, keeps th
 demand's cut is the frontier of what reaches one of its ends for nothing, in a graph whose states
 are (node, hops used). The smallest cut goes first, since it spends the least for its gain.
 
-A resource is an edge. If there is a root, the design is a tree, so a resource can be an edge in
-one direction at one depth, and each of these starts with the whole cost. That is far tighter.
+A resource is a site or an edge. If the design is a tree, it can be an edge in one direction at one
+depth, and each of these starts with the whole cost. That is far tighter.
+
+An optional demand pays for its cuts out of its prize, and stops when that is spent. A demand with
+several paths needs as many edges of each cut. Prices are whole numbers, so nothing is rounded.
 """
 
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, floor
 from libc.stdint cimport uint64_t
 
 from grasp_core.common cimport NONE, uniform
@@ -23,12 +26,21 @@ import numpy as np
 
 @cython.final
 cdef class Ascent:
+    """One ascent. Its prices are by resource: the edges, and then the sites.
+
+    A directed edge is (2 * edge + 1 if it leads to the head) * layers + depth - 1.
+    """
+
     cdef Graph graph
     cdef Corridors corridors
-    cdef const int[:, ::1] tasks  # (origin, end, limit, demand or NONE)
+    cdef const int[:, ::1] tasks  # (origin, end, limit, route or NONE, paths)
     cdef int layers  # 0 if hops are not counted
     cdef bint directed  # then every task has the root as its origin
     cdef double[::1] slack  # by resource: the cost not charged yet
+    cdef int first_site  # among the resources
+    cdef bint has_sites
+    cdef double[::1] purse  # by task: the prize not spent yet
+    cdef list log  # (task, resources) for each cut, or None
     cdef readonly double bound
     cdef readonly long long work
     cdef uint64_t rng
@@ -41,13 +53,16 @@ cdef class Ascent:
     cdef unsigned char[::1] is_reached, in_cut
 
     def __init__(
-        self, Graph graph, Corridors corridors, tasks, int layers, bint directed, uint64_t seed
+        self, Graph graph, Corridors corridors, tasks, int layers, bint directed, prices, prizes,
+        uint64_t seed, list log=None,
     ):
         self.graph, self.corridors, self.tasks = graph, corridors, tasks
         self.layers, self.directed, self.rng = layers, directed, seed
-        self.slack = np.repeat(graph.cost, 2 * max(layers, 1) if directed else 1)
+        self.slack, self.purse, self.log = np.array(prices), np.array(prizes), log
+        self.first_site = len(prices) - graph.nodes
+        self.has_sites = prices[self.first_site:].any()
         self.in_cut = np.zeros(self.slack.shape[0], np.uint8)
-        self.cut, self.cut_states = np.empty((2, 2 * graph.edges * max(layers, 1)), np.int32)
+        self.cut, self.cut_states = np.empty((2, 2 * graph.edges * max(layers, 1) + 1), np.int32)
         self.states = np.empty(graph.nodes * (layers + 1), np.int32)
         self.is_reached = np.zeros(self.states.shape[0], np.uint8)
         self.fewest, self.from_origin = np.full((2, graph.nodes), NONE, np.int32)
@@ -57,7 +72,6 @@ cdef class Ascent:
             self.waiting.push(task, uniform(&self.rng))
 
     def reduced_costs(self):
-        """By resource: (2 * edge + 1 if it leads to the head) * layers + depth - 1, or the edge."""
         return np.asarray(self.slack)
 
     def run(self, long long work):
@@ -72,8 +86,9 @@ cdef class Ascent:
                 self.aim(task, True)
                 if self.find_cut(task):
                     if self.cut_size <= 1.1 * rival:
-                        self.charge()
-                    self.waiting.push(task, self.cut_size * (1 + 0.1 * uniform(&self.rng)))
+                        self.charge(task)
+                    if self.purse[task] >= self.tasks[task, 4]:
+                        self.waiting.push(task, self.cut_size * (1 + 0.1 * uniform(&self.rng)))
                 self.aim(task, False)
         return not self.waiting.size
 
@@ -100,6 +115,9 @@ cdef class Ascent:
         cdef int done = 0, hops, i, u, v, before, least, candidates
         cdef bint served = False
         self.state_count = self.cut_size = 0
+        if self.slack[self.first_site + end] > 0:
+            self.cut[0], self.cut_size = self.first_site + end, 1
+            return True
         for hops in range(self.layers > 0, min(self.tasks[task, 2], self.layers) + 1):
             self.reach(hops * nodes + end)
         while done < self.state_count and not served:
@@ -113,6 +131,8 @@ cdef class Ascent:
                 for i in range(self.graph.first_arc[v], self.graph.first_arc[v + 1]):
                     u = self.graph.arcs[i].node
                     least = self.elsewhere if self.fewest[u] == NONE else self.fewest[u]
+                    if self.graph.is_dead_end(u) and u != origin:
+                        continue
                     if not self.layers or (u != origin and least <= before):
                         self.follow(self.graph.arcs[i].edge, v, hops, before * nodes + u)
                 self.work += 5 * self.graph.degree(v)
@@ -140,6 +160,8 @@ cdef class Ascent:
             resource = 2 * edge + (self.graph.head[edge] == node)
             if self.layers:
                 resource = resource * self.layers + hops - 1
+        if self.has_sites and self.slack[resource] <= 0:
+            resource = self.first_site + self.graph.across(edge, node)
         if self.slack[resource] <= 0:
             self.reach(state)
         else:
@@ -150,11 +172,27 @@ cdef class Ascent:
         self.is_reached[state], self.states[self.state_count] = True, state
         self.state_count += 1
 
-    cdef void charge(self) noexcept nogil:
-        cdef double least = INFINITY
-        cdef int i
+    cdef int charge(self, int task) except -1 nogil:
+        cdef int paths = self.tasks[task, 4], i, uses
+        cdef double least = floor(self.purse[task] / paths), slack
         for i in range(self.cut_size):
-            least = min(least, self.slack[self.cut[i]])
+            uses = self.uses(self.cut[i], paths)
+            slack = self.slack[self.cut[i]]
+            least = min(least, slack if uses == 1 else floor(slack / uses))
         for i in range(self.cut_size):
-            self.slack[self.cut[i]] -= least
-        self.bound += least
+            uses = self.uses(self.cut[i], paths)
+            self.slack[self.cut[i]] -= uses * least
+            if self.slack[self.cut[i]] < uses:
+                self.slack[self.cut[i]] = 0
+        self.bound += paths * least
+        self.purse[task] -= paths * least
+        if self.log is not None:
+            with gil:
+                self.log.append((task, np.array(self.cut[:self.cut_size])))
+        return 0
+
+    cdef inline int uses(self, int resource, int paths) noexcept nogil:
+        # How many of a demand's paths can share the resource.
+        if paths > 1 and (resource >= self.first_site or self.graph.rules.is_virtual(resource)):
+            return paths
+        return 1

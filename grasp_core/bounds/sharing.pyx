@@ -48,6 +48,7 @@ LEDGER = np.dtype([("shares", "f8"), ("mobility", "f8"), ("pull", "f8")])
 @cython.final
 cdef class Sharing:
     cdef Graph graph
+    cdef const double[::1] cost  # by edge, in place of the graph's
     cdef Stake[::1] stakes
     cdef readonly int size  # stakes so far
     cdef int[::1] first, node_count  # by demand
@@ -60,8 +61,8 @@ cdef class Sharing:
     cdef int[::1] number  # by node
     cdef int[::1] last_holder  # by edge
 
-    def __init__(self, Graph graph):
-        self.graph, self.stakes = graph, np.empty(0, STAKE)
+    def __init__(self, Graph graph, cost):
+        self.graph, self.cost, self.stakes = graph, cost, np.empty(0, STAKE)
         self.first, self.node_count = np.zeros((2, graph.demands + 1), np.int32)
         self.ledgers = np.zeros(graph.edges, LEDGER)
         self.weights, self.flows = np.empty((2, graph.edges))
@@ -116,13 +117,14 @@ cdef class Sharing:
             for i in range(self.graph.edges):
                 self.ledgers[i].pull = 0
 
-    def bound(self):
-        cdef double total = 0
+    def prices(self):
+        """By demand, its cheapest path at its own shares."""
+        cdef double[::1] price = np.empty(self.graph.demands)
         cdef int demand
         with nogil:
             for demand in range(self.graph.demands):
-                total += self.cheapest(demand)
-        return total
+                price[demand] = self.cheapest(demand)
+        return np.asarray(price)
 
     cdef int explore(self, int demand, int side) noexcept:
         # Counts hops from one end, as far as a path could go on from, and returns the nodes found.
@@ -170,7 +172,7 @@ cdef class Sharing:
         for i in range(self.first[demand + 1] - first):
             stake = &self.stakes[first + i]
             stake.share /= self.ledgers[stake.edge].shares
-            heat = min(self.graph.cost[stake.edge] / temperature, 1e30)
+            heat = min(self.cost[stake.edge] / temperature, 1e30)
             stake.mobility = stake.share / (1 + 0.5 * limit * heat * stake.share)
             self.weights[i] = exp(max(-heat * stake.share, LEAST_LOG_FLOW / limit))
 
@@ -216,7 +218,7 @@ cdef class Sharing:
         for i in range(count):
             stake = &self.stakes[first + i]
             self.weights[i] = stake.share / self.ledgers[stake.edge].shares
-            self.weights[i] *= self.graph.cost[stake.edge]
+            self.weights[i] *= self.cost[stake.edge]
         self.forward[:limit + 1, :self.node_count[demand]] = INFINITY
         for hop in range(limit):
             price, further = &self.forward[hop, 0], &self.forward[hop + 1, 0]

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from grasp.network.prepare.part import Part
+from grasp.network.proofs.prices import Prices
+from grasp_core.arrays import Floats
 from grasp_core.bounds.sharing import Sharing
 
 MOST_HOPS = 32
@@ -17,15 +20,17 @@ SECONDS_PER_LINK = 2.5e-7  # to set up
 LEAST_STEPS, MOST_STEPS = 8, 200
 FIRST_HEAT, LAST_HEAT = 0.6, 0.05  # as shares of the mean price of a hop
 STEPS_PER_BOUND = 4
+ROUNDING = 1e-9  # shares are fractions, so this bound alone is not exact
 
 
-def shared_bounds(part: Part, deadline: float) -> Iterator[float]:
-    """Rising bounds until the deadline; none if there is no time or room for a useful one."""
+def shared_bounds(part: Part, prices: Prices, deadline: float) -> Iterator[float]:
+    """Bounds until the deadline; none if there is no time or room for a useful one."""
     began, demands = time.monotonic(), range(part.demands)
     seconds = min(deadline - began, MOST_SECONDS)
     if part.limits.max() > MOST_HOPS or SECONDS_PER_LINK * len(part.cost) > seconds / 2:
         return
-    sharing = Sharing(part.with_arcs())
+    single = part if part.paths.max() == 1 else replace(part, paths=np.ones_like(part.paths))
+    sharing = Sharing(single.with_arcs(), prices.edge)
     # A step takes a few nanoseconds for each stake and hop.
     room = min(MOST_STAKES, seconds / LEAST_STEPS / ((25 + 8 * part.limits.max()) * 1e-9))
     for demand in demands:
@@ -34,17 +39,26 @@ def shared_bounds(part: Part, deadline: float) -> Iterator[float]:
         if sharing.size * scale > room or time.monotonic() > began + seconds / 2:
             return
 
-    bound, hops, progress, step = sharing.bound(), int(np.sum(part.limits)), 0.0, 0
-    yield bound
-    while progress < 1 and bound > 0:
+    def bound_of(cheapest: Floats) -> float:
+        """A demand's paths share no edge that costs anything, and it may forgo its prize."""
+        price = float(np.minimum(part.paths * cheapest, prices.prize).sum())
+        return prices.objective(price * (1 - ROUNDING))
+
+    cheapest, hops, progress, step = sharing.prices(), int(np.sum(part.limits)), 0.0, 0
+    yield bound_of(cheapest)
+    total = float(cheapest.sum())
+    while progress < 1 and total > 0:
         heat = FIRST_HEAT * (LAST_HEAT / FIRST_HEAT) ** progress
         for demand in demands:
             if time.monotonic() > began + seconds:
                 return
-            sharing.route(demand, heat * bound / hops)
+            sharing.route(demand, heat * total / hops)
         sharing.shift()
         step += 1
         progress = max(step / MOST_STEPS, (time.monotonic() - began) / (0.9 * seconds))
         if step % STEPS_PER_BOUND == 0 or progress >= 1 or step < LEAST_STEPS:
-            bound = max(bound, sharing.bound())
-            yield bound
+            cheapest = sharing.prices()
+            if not cheapest.sum() < np.inf:  # the weights have underflowed
+                return
+            total = max(total, float(cheapest.sum()))
+            yield bound_of(cheapest)

@@ -1,80 +1,136 @@
-"""Exact solving on HiGHS, started from the search's design."""
+"""Exact solving: look for a design better than the best known, until there is none."""
 
 from __future__ import annotations
 
-import json
+import math
 import os
-import pickle
-import queue
-import subprocess
-import sys
-import threading
 import time
-from collections.abc import Callable, Generator, Iterator
-from contextlib import closing, suppress
-from pathlib import Path
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-import numpy as np
+from grasp.network.prepare.part import NOTHING
+from grasp.network.proofs.bounds import best_dual, share_of
+from grasp.network.proofs.prices import FORGONE, SPENT, Measure
+from grasp.network.proofs.programme.cuts import Cuts
+from grasp.network.proofs.programme.flows import Flows
+from grasp.network.proofs.programme.formulation import Formulation, Found
+from grasp.network.proofs.programme.highs import Highs, Programme
+from grasp.network.proofs.programme.minimising import Minimiser
+from grasp.network.proofs.proof import Proof
+from grasp.network.proofs.pruning import TooLargeError, flow_arcs, shrunk, tree_arcs
+from grasp.network.proofs.relaxation import Relaxation
+from grasp.network.proofs.solutions import Translator
+from grasp.network.strategies.strategy import Strategy
+from grasp_core.arrays import Floats
+from grasp_core.solutions.routes import Solution
 
-from grasp.network.prepare.part import Part
-from grasp.network.proofs import bounds
-from grasp.network.proofs.formulation import Programme, formulate
-from grasp.network.proofs.pruning import Pruner, TooLargeError
-from grasp_core.arrays import Ints
-
-# What HiGHS needs for each flow variable just to solve the first relaxation, at the least.
-BYTES_PER_FLOW = 3000
-SECONDS_PER_FLOW = 2e-5
-SOLVER_ERROR = 1e-7
-SOLVER_BLUR = 1e-5  # HiGHS cannot tell costs apart that are this close
-SCALED_COST = 1e6  # the known design's, where costs are not small whole numbers
-RESCALE_BELOW = 0.1  # of the known cost: a proof that far down was made at too coarse a scale
-POLL_SECONDS = 0.02
-
-
-class News(NamedTuple):
-    """What the solver has found. All is empty while it works."""
-
-    edges: Ints | None = None
-    bound: float = 0.0
-    optimal: bool = False
+# What HiGHS needs for each arc just to solve the first relaxation, at the least.
+BYTES_PER_ARC = 3000
+SECONDS_PER_ARC = 2e-5
+SHRINKING_SHARE, ASCENT_SHARE, PRUNING_SHARE = 0.3, 0.2, 0.4  # of the time that is left
+ROUNDING = 1e-14  # of a sum of fractions
 
 
-def solve_exactly(
-    part: Part, design: Ints, deadline: float, listen: Callable[[News], bool]
-) -> None:
-    """Tell `listen` the news until it returns True, the optimum is proven, or time ends.
+def complete(proof: Proof, strategy: Strategy[Any], highs: Highs, deadline: float) -> None:
+    """Raises what the heartbeat of `highs` raises, or `TooLargeError` early if it is hopeless."""
+    part, measure = proof.part, proof.measure
+    if not proof.is_complete and part.budget >= 0:
+        Hunt(proof, measure, strategy, highs, deadline).run()
+        if proof.best is not None:
+            is_exact = measure.is_whole(part) and proof.objective < 2**53
+            proof.bound = max(proof.bound, proof.objective if is_exact else proof.ceiling(measure))
+            if part.budget < math.inf:
+                Hunt(proof, SPENT, strategy, highs, deadline).run()
+    proof.is_complete = True
 
-    Raises `TooLargeError` early if that is hopeless.
+
+@dataclass(eq=False)
+class Hunt:
+    """The search for the design with the least of one measure.
+
+    If that is not the objective, it is among the designs whose objective is as good as the best.
     """
-    relaxation, left = bounds.full_relaxation(part), deadline - time.monotonic()
-    dual = bounds.ascend(part, relaxation, deadline - 0.8 * left)
-    if dual is None:
-        raise TooLargeError("its layered graph is too large for the time and memory at hand")
-    most_flows = min(_free_memory() / BYTES_PER_FLOW, left / SECONDS_PER_FLOW)
-    pruner = Pruner(part, relaxation)
-    flows = pruner.flows(design, dual, most_flows, deadline - left / 2)
-    programme = formulate(pruner, flows, design)
 
-    known, integral = part.cost[design].sum(), part.integral
-    scale = 1.0 if integral and known < 1e9 else SCALED_COST / known
-    with closing(_run(programme, scale, deadline)) as messages:
-        for message in messages:
-            edges = None
-            if "chosen" in message:
-                edges = np.unique(programme.edge[message["chosen"]]).astype(np.int32)
-            bound = (message.get("bound", 0.0) - SOLVER_BLUR) / scale
-            found = known if edges is None else part.cost[edges].sum()
-            proven = "optimal" in message and (scale == 1 or found >= RESCALE_BELOW * known)
-            if listen(News(edges, bounds.safely(bound, integral, SOLVER_ERROR), proven)) or proven:
+    proof: Proof
+    measure: Measure
+    strategy: Strategy[Any]
+    highs: Highs
+    deadline: float
+    fixed: float = 0  # what the reductions have taken out of the programme
+    translator: Translator = field(init=False)
+
+    @property
+    def ceiling(self) -> float:
+        return self.proof.ceiling(self.measure) - self.fixed
+
+    @property
+    def settles_ties(self) -> bool:
+        return self.measure != self.proof.measure
+
+    def run(self) -> None:
+        proof, measure = self.proof, self.measure
+        while (ceiling := proof.ceiling(measure)) >= (0 if self.settles_ties else proof.bound):
+            self._look_within(ceiling)
+            # Designs far below the ceiling may have been compared in too coarse a unit.
+            best, blur = measure.of(proof.best), proof.part.nodes * math.ulp(ceiling)
+            if best >= ceiling / 2 or blur < measure.grain(proof.part, best):
                 return
-            if "optimal" in message:
-                break
-        else:
+
+    def take(self, found: Found) -> None:
+        self._keep(self.translator.solution(found))
+
+    def take_rounded(self, shares: Floats) -> None:
+        solution = self.translator.rounded(shares, self.proof.best)
+        if not self.settles_ties or solution.forgone <= self.proof.objective:
+            self._keep(solution)
+
+    def raise_bound(self, bound: float) -> None:
+        """To a bound on the designs in the programme. Those above the ceiling are not in it."""
+        proof = self.proof
+        if not self.settles_ties:
+            bound = (self.fixed + min(bound, self.ceiling)) * (1 - ROUNDING)
+            is_whole = self.measure.is_whole(proof.part)
+            proof.bound = max(proof.bound, math.ceil(bound) if is_whole else bound)
+
+    def _keep(self, solution: Solution) -> None:
+        if not solution.violation and self.measure.of(solution) < self.measure.of(self.proof.best):
+            self.proof.best = solution
+
+    def _look_within(self, ceiling: float) -> None:
+        part, objective = self.proof.part, ceiling
+        if self.settles_ties:
+            part, objective = replace(part, budget=ceiling), self.proof.objective * (1 + ROUNDING)
+        reduction = shrunk(part, objective, share_of(self.deadline, SHRINKING_SHARE))
+        if reduction is None:
             return
-    assert edges is not None
-    solve_exactly(part, edges, deadline, listen)
+        relaxation = Relaxation.full(reduction.part) if reduction.part.demands else None
+        self.fixed = reduction.fixed_cost
+        self.translator = Translator(self.strategy, reduction, relaxation)
+        if relaxation is None:
+            self.take(Found(NOTHING))
+        elif formulation := self._formulate(relaxation, objective - self.fixed):
+            if self.settles_ties:
+                formulation.limit(FORGONE, objective)
+            Minimiser(formulation, self.measure, self, seeks=self.proof.best is None).run()
+
+    def _formulate(self, relaxation: Relaxation, objective: float) -> Formulation | None:
+        """A programme that holds a best design within that objective; None if there is none."""
+        deadline, programme = self.deadline, Programme(self.highs)
+        dual = best_dual(relaxation, objective, share_of(deadline, ASCENT_SHARE), logs=True)
+        self.highs.heartbeat()
+        if dual is None:
+            raise TooLargeError("its layered graph is too large for the time and memory at hand")
+        self.raise_bound(dual.bound)
+        if dual.gap < 0:
+            return None
+        left, until = deadline - time.monotonic(), share_of(deadline, PRUNING_SHARE)
+        most_arcs = min(_free_memory() / BYTES_PER_ARC, left / SECONDS_PER_ARC)
+        if not relaxation.directed:
+            return Flows(relaxation, programme, flow_arcs(relaxation, dual, most_arcs, until))
+        arcs = tree_arcs(relaxation, dual, until)
+        if len(arcs) > most_arcs:
+            raise TooLargeError(f"it needs about {len(arcs):,} variables")
+        return Cuts(relaxation, programme, arcs, dual)
 
 
 def _free_memory() -> float:
@@ -82,50 +138,3 @@ def _free_memory() -> float:
         return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2
     except (AttributeError, ValueError):
         return 4e9
-
-
-def _run(programme: Programme, scale: float, deadline: float) -> Generator[dict[str, Any]]:
-    """The solver's messages, with an empty one now and then, until the deadline."""
-    script = Path(__file__).with_name("highs_process.py")
-    # Columns dearer than the whole known design are never bought; this keeps them in range.
-    cost = np.minimum(programme.cost, 2 * programme.cost @ programme.start) * scale
-    job = pickle.dumps({**vars(programme), "cost": cost})
-    process = subprocess.Popen(
-        [sys.executable, "-P", str(script)],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        start_new_session=True,  # Ctrl-C is this process's to handle
-    )
-    lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    courier = threading.Thread(target=_exchange, args=(process, job, lines), daemon=True)
-    courier.start()
-    try:
-        yield from _messages(lines, deadline)
-    finally:
-        process.kill()
-        courier.join()
-
-
-def _exchange(
-    process: subprocess.Popen[bytes], job: bytes, lines: queue.SimpleQueue[bytes]
-) -> None:
-    with suppress(OSError), process:
-        assert process.stdin is not None
-        assert process.stdout is not None
-        process.stdin.write(job)
-        process.stdin.flush()
-        for line in process.stdout:
-            if line.startswith(b"{") and line.endswith(b"\n"):
-                lines.put(line)
-    lines.put(b"")
-
-
-def _messages(lines: queue.SimpleQueue[bytes], deadline: float) -> Iterator[dict[str, Any]]:
-    while (left := deadline - time.monotonic()) > 0:
-        try:
-            line = lines.get(timeout=min(left, POLL_SECONDS))
-        except queue.Empty:
-            line = b"{}"
-        if not line:
-            raise TooLargeError("HiGHS ended without an answer, perhaps for lack of memory")
-        yield json.loads(line)

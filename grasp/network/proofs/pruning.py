@@ -1,142 +1,189 @@
-"""The arcs that each demand's flow may use: as few as will still hold an optimal design."""
+"""What a design that is better than the known one could still use: as little as can be shown."""
 
 from __future__ import annotations
 
+import math
 import time
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from grasp.network.prepare.part import Part
-from grasp.network.proofs.bounds import Dual, Relaxation
-from grasp_core.arrays import Floats, Ints
+from grasp.network.prepare.part import NONE, Part
+from grasp.network.prepare.reduction import Reduction, reduced
+from grasp.network.proofs.bounds import Dual, ascend
+from grasp.network.proofs.prices import Prices
+from grasp.network.proofs.relaxation import Relaxation
+from grasp_core.arrays import Floats, Mask
+from grasp_core.bounds.digraph import Digraph
+from grasp_core.graph.connectivity import components
 
 Index = NDArray[np.intp]
-SLACK = 1e-9  # for rounding error, always on the side of keeping an arc
 LEAST_SHRINKING = 0.02  # of the arcs in one pass, for another to be worth its time
+ROOTS_PER_PASS = 8  # each root gives other reduced costs, and so rules out other edges
+SECONDS_PER_ARC = 4e-7  # to list and prune it
+MOST_ARCS = 5_000_000  # before pruning
 
 
 class TooLargeError(Exception):
     """The programme cannot be built in the time and memory at hand."""
 
 
-class Flow(NamedTuple):
-    """One demand's arcs, in the order of their hops, which are all 0 if hops are not counted."""
+@dataclass(frozen=True, eq=False)
+class Arcs:
+    """The steps that paths from one origin can take.
 
-    source: int
-    target: int
-    arcs: Index
-    hops: Index
+    An arc joins two states. A state is hops * nodes + node, with no hops if they are not counted.
+    """
 
-    def only(self, kept: NDArray[np.bool_]) -> Flow:
-        return self._replace(arcs=self.arcs[kept], hops=self.hops[kept])
+    nodes: int
+    layers: int
+    origin: int
+    tail: Index
+    head: Index
+    edge: Index
+    resource: Index
+
+    @classmethod
+    def of(cls, relaxation: Relaxation, origin: int, layers: int, end: int = NONE) -> Arcs:
+        """All of them; or those for paths that stop at `end`."""
+        part = relaxation.part
+        tail = np.column_stack([part.head, part.tail]).ravel().astype(np.intp)
+        head = np.column_stack([part.tail, part.head]).ravel().astype(np.intp)
+        is_passable = (tail != part.virtual_root) | (tail == origin)
+        arcs = np.flatnonzero(is_passable & (head != origin) & (tail != end))
+        hops = np.zeros_like(arcs)
+        if layers:
+            by_hop = [arcs[tail[arcs] == origin], *[arcs[tail[arcs] != origin]] * (layers - 1)]
+            if end != NONE:
+                by_hop[-1] = by_hop[-1][head[by_hop[-1]] == end]
+            arcs = np.concatenate(by_hop)
+            hops = np.repeat(np.arange(layers), list(map(len, by_hop)))
+        resource = arcs * max(layers, 1) + hops if relaxation.directed else arcs // 2
+        ends = tail[arcs] + hops * part.nodes, head[arcs] + (hops + bool(layers)) * part.nodes
+        return cls(part.nodes, layers, origin, *ends, arcs // 2, resource)
+
+    def __len__(self) -> int:
+        return len(self.edge)
+
+    @cached_property
+    def digraph(self) -> Digraph:
+        return Digraph(self.nodes * (self.layers + 1), self.tail, self.head)
+
+    def only(self, kept: Mask | Index) -> Arcs:
+        columns = ("tail", "head", "edge", "resource")
+        return replace(self, **{name: getattr(self, name)[kept] for name in columns})
+
+    def states(self, node: int, limit: int) -> Index:
+        """Those in which a path is at the node, within the limit."""
+        return node + self.nodes * np.arange(min(limit, self.layers) + 1)
+
+    def through(self, sinks: Index, cost: Floats) -> Floats:
+        """For each arc, the cheapest path through it from the origin to one of these states."""
+        before = self.digraph.distances(np.array([self.origin], np.intp), cost, False)
+        return before[self.tail] + cost + self.digraph.distances(sinks, cost, True)[self.head]
+
+    def within_gap(self, sinks: Index, dual: Dual) -> Arcs:
+        """Without those on no path that has little enough reduced cost."""
+        at_sites = dual.reduced_costs[-self.nodes :]
+        cost = dual.reduced_costs[self.resource] + at_sites[self.head % self.nodes]
+        is_cheap = cost <= dual.gap
+        cheap = self.only(is_cheap)
+        return cheap.only(cheap.through(sinks, cost[is_cheap]) <= dual.gap)
 
 
-class Pruner:
-    def __init__(self, part: Part, relaxation: Relaxation) -> None:
-        self.part, self.relaxation = part, relaxation
-        # Arc 2e leads to the tail of edge e, and arc 2e + 1 to its head.
-        self.origin = np.column_stack([part.head, part.tail]).ravel()
-        self.end = np.column_stack([part.tail, part.head]).ravel()
+def tree_arcs(relaxation: Relaxation, dual: Dual, deadline: float) -> Arcs:
+    """The arcs that a tree within the dual's ceiling can have."""
+    _check_size(relaxation, deadline)
+    arcs = Arcs.of(relaxation, relaxation.root, relaxation.layers)
+    sinks = [arcs.states(end, limit) for end, limit in relaxation.tasks[:, 1:3].tolist()]
+    return arcs.within_gap(np.concatenate(sinks), dual)
 
-    def flows(self, design: Ints, dual: Dual, most_arcs: float, deadline: float) -> list[Flow]:
-        """The flows, which still hold the design with these edges."""
-        tasks, cost = self.relaxation.tasks, self.part.cost
-        gap = (1 + SLACK) * cost[design].sum() - dual.bound
-        began, flows, size = time.monotonic(), [], 0
-        for done, (source, target, limit, _) in enumerate(tasks.tolist(), 1):
-            flow = self._whole(source, target, limit)
-            # No design as good as the known one has a path with more reduced cost than the gap.
-            flows.append(
-                flow.only(self._through(flow, dual.reduced_costs[self.resources(flow)]) <= gap)
-            )
-            size += len(flows[-1].arcs)
-            # Judge by the pace so far, so that little time is lost on a hopeless model.
-            scale = len(tasks) / done if done >= 10 else 1
-            if size * scale > most_arcs:
-                raise TooLargeError(f"it needs about {size * len(tasks) // done:,} variables")
-            if began + (time.monotonic() - began) * scale > deadline:
-                raise TooLargeError("it would take too long to build")
-        return flows if self.relaxation.directed else self._undominated(flows, design, deadline)
 
-    def resources(self, flow: Flow) -> Index:
-        """What the flow must buy for each of its arcs."""
-        _, layers, directed = self.relaxation
-        if not directed:
-            return flow.arcs // 2
-        return flow.arcs * layers + flow.hops - 1 if layers else flow.arcs
-
-    def _undominated(self, flows: list[Flow], design: Ints, deadline: float) -> list[Flow]:
-        """Drops the paths that cost a demand more than going alone, however others might share.
-
-        No other demand pays more for an edge than its own cheapest path costs. If a demand's path
-        still costs it as much as its cheapest one, then selling the unpaid edges and sending their
-        users alone loses nothing. So some optimal design has no such path.
-        """
-        cost = self.part.cost
-        is_new = np.ones(len(cost))
-        is_new[design] = 0
-        alone, protected = [], []
-        for flow in flows:
-            through = self._through(flow, cost[flow.arcs // 2])
-            alone.append(through.min())
-            in_design = self._through(flow, is_new[flow.arcs // 2]) == 0
-            protected.append(in_design | (through <= (1 + SLACK) * alone[-1]))
-        # Sums of whole numbers are exact, so there a tie can go too.
-        is_exact = self.part.integral and sum(alone) < 2**53
-        margin = -0.5 if is_exact else SLACK * sum(alone)
-
-        before = np.inf
-        while (size := sum(len(flow.arcs) for flow in flows)) < (1 - LEAST_SHRINKING) * before:
-            before, unpaid = size, cost.copy()
-            for flow, price in zip(flows, alone, strict=True):
-                unpaid[flow.arcs // 2] -= price
-            for i, (flow, price) in enumerate(zip(flows, alone, strict=True)):
-                if time.monotonic() > deadline:
-                    return flows
-                own = np.maximum(unpaid[flow.arcs // 2] + price, 0)
-                kept = protected[i] | (self._through(flow, own) <= price + margin)
-                flows[i], protected[i] = flow.only(kept), protected[i][kept]
+def flow_arcs(relaxation: Relaxation, dual: Dual, most_arcs: float, deadline: float) -> list[Arcs]:
+    """For each demand, the arcs that its paths can have in a best design within the ceiling."""
+    _check_size(relaxation, deadline)
+    part, began, flows, sinks, size = relaxation.part, time.monotonic(), [], [], 0
+    for done, (origin, end, limit, *_) in enumerate(relaxation.tasks.tolist(), 1):
+        arcs = Arcs.of(relaxation, origin, limit if limit < part.nodes - 1 else 0, end)
+        sinks.append(arcs.states(end, limit))
+        flows.append(arcs.within_gap(sinks[-1], dual))
+        size += len(flows[-1])
+        # Judge by the pace so far, so that little time is lost on a hopeless model.
+        scale = part.demands / done if done >= 10 else 1
+        if size * scale > most_arcs:
+            raise TooLargeError(f"it needs about {size * part.demands // done:,} variables")
+        if began + (time.monotonic() - began) * scale > deadline:
+            raise TooLargeError("it would take too long to build")
+    if part.rules_in_force or not all(map(len, flows)):
         return flows
+    return _undominated(flows, sinks, dual.prices, deadline)
 
-    def _whole(self, source: int, target: int, limit: int) -> Flow:
-        arcs = np.flatnonzero((self.origin != target) & (self.end != source))
-        if not self.relaxation.layers:
-            return Flow(source, target, arcs, np.zeros_like(arcs))
-        layers = [arcs[self.origin[arcs] == source], *[arcs] * (limit - 1)]
-        layers[-1] = layers[-1][self.end[layers[-1]] == target]
-        hops = np.repeat(np.arange(1, limit + 1), [len(layer) for layer in layers])
-        return Flow(source, target, np.concatenate(layers), hops)
 
-    def _through(self, flow: Flow, cost: Floats) -> Floats:
-        """For each arc, the cost of the flow's cheapest path through it."""
-        starts = np.flatnonzero(np.diff(flow.hops, prepend=-1)).tolist()
-        layers = [slice(a, b) for a, b in zip(starts, [*starts[1:], None], strict=True)]
-        origin, end = self.origin[flow.arcs], self.end[flow.arcs]
-        before = self._distances(flow.source, origin, end, cost, layers, stay=False)
-        after = self._distances(flow.target, end, origin, cost, layers[::-1], stay=True)
-        return before + cost + after
+def shrunk(part: Part, ceiling: float, deadline: float) -> Reduction | None:
+    """A smaller part that has a best design if that is within the ceiling. None if none is.
 
-    def _distances(
-        self, node: int, origin: Ints, end: Ints, cost: Floats, layers: list[slice], stay: bool
-    ) -> Floats:
-        """For each arc, the distance from the node to its origin, over the layers before its own.
+    Only a Steiner tree shrinks. Reduced costs rule out edges, that lets the usual reductions fix
+    and remove more, and that raises the next bound.
+    """
+    relaxation = Relaxation.full(part)
+    is_plain = set(part.rules_in_force) <= {"site_costs", "max_degree"}
+    if not is_plain or not relaxation.directed or relaxation.layers:
+        return Reduction.none(part)
+    reduction = Reduction.none(part.with_tree(relaxation.root, relaxation.tasks[:, 1].copy()))
+    rng, before = np.random.default_rng(0), math.inf
+    while (size := len(reduction.part.cost)) < (1 - LEAST_SHRINKING) * before:
+        before = size
+        for _ in range(ROOTS_PER_PASS):
+            part, left = reduction.part, ceiling - reduction.fixed_cost
+            if left < 0 or not part.demands:
+                return None if left < 0 else reduction
+            relaxation = Relaxation.steiner(part, rng.permutation(part.terminals))
+            if not (dual := ascend(relaxation, Prices.of(relaxation, left), deadline, 1)):
+                return reduction
+            is_kept = np.zeros(len(part.cost), bool)
+            is_kept[tree_arcs(relaxation, dual, math.inf).edge] = True
+            piece = components(part.nodes, part.tail[is_kept], part.head[is_kept])
+            if (piece[part.source] != piece[part.target]).any():
+                return None
+            smaller = reduction.without(np.flatnonzero(~is_kept).astype(np.int32))
+            reduction = reduced(smaller, deadline, is_tree=True)
+    return reduction
 
-        With `stay`, a path may begin in any layer.
-        """
-        start = np.where(np.arange(self.part.nodes) == node, 0, np.inf)
-        stay = stay or not self.relaxation.layers
 
-        def spread(distance: Floats, layer: slice) -> Floats:
-            further = start.copy() if stay else np.full_like(start, np.inf)
-            np.minimum.at(further, end[layer], distance[origin[layer]] + cost[layer])
-            return further
+def _check_size(relaxation: Relaxation, deadline: float) -> None:
+    size = 2 * len(relaxation.part.cost) * max(relaxation.layers - 1, 1)
+    if size > min(MOST_ARCS, (deadline - time.monotonic()) / SECONDS_PER_ARC):
+        raise TooLargeError(f"its layered graph has about {size:,} arcs")
 
-        distance, found = start, np.empty(len(cost))
-        for layer in layers:
-            further = spread(distance, layer)
-            while not self.relaxation.layers and (further < distance).any():
-                distance, further = further, spread(further, layer)
-            found[layer], distance = distance[origin[layer]], further
-        return found
+
+def _undominated(
+    flows: list[Arcs], sinks: list[Index], prices: Prices, deadline: float
+) -> list[Arcs]:
+    """Drops the paths that cost a demand more than going alone, however others might share.
+
+    No other demand pays more for an edge than its own cheapest path costs. If a demand's path
+    still costs it as much as its cheapest one, then selling the unpaid edges and sending their
+    users alone loses nothing. So some best design has no such path. Any rule would undo this.
+    """
+    cost = prices.edge
+    through = [flow.through(ends, cost[flow.edge]) for flow, ends in zip(flows, sinks, strict=True)]
+    alone = [float(lengths.min()) for lengths in through]
+    is_cheapest = [lengths == price for lengths, price in zip(through, alone, strict=True)]
+    # The sums here can pass those that a float holds exactly. A tie goes only if it is certain.
+    are_round = not np.fmod(cost, 2.0 ** len(flows).bit_length()).any()
+    margin = -0.5 if are_round else 1e-12 * sum(alone)
+
+    before = math.inf
+    while (size := sum(map(len, flows))) < (1 - LEAST_SHRINKING) * before:
+        before, unpaid = size, cost.copy()
+        for flow, price in zip(flows, alone, strict=True):
+            unpaid[flow.edge] -= price
+        for i, (flow, price) in enumerate(zip(flows, alone, strict=True)):
+            if time.monotonic() > deadline:
+                return flows
+            own = np.maximum(unpaid[flow.edge] + price, 0)
+            kept = is_cheapest[i] | (flow.through(sinks[i], own) <= price + margin)
+            flows[i], is_cheapest[i] = flow.only(kept), is_cheapest[i][kept]
+    return flows

@@ -1,30 +1,107 @@
 import math
 import time
+from random import Random
 
-import numpy as np
 import pytest
+from plans import best_plan, random_plan
 
 import grasp
 from grasp.network.proofs import bounds, cost_sharing
-from grasp.network.proofs.exact import solve_exactly
 from grasp.network.samples import families
 
-from support import about, assert_valid, brute_force, part_of, random_instance
+from support import brute_force, part_of, random_instance
 
-# So poor a search that the optimum must come from the exact model.
-POOR = grasp.Config.classic(local_search="none", relinking="none")
+POOR = grasp.Config(local_search="none", relinking="none")
+
+
+@pytest.fixture(autouse=True)
+def briefly(monkeypatch):
+    monkeypatch.setattr(cost_sharing, "MOST_STEPS", 20)
+    monkeypatch.setattr(bounds, "MOST_TRIES", 3)
 
 
 def best_bound(instance, deadline=math.inf):
-    return max(bounds.lower_bounds(part_of(instance), deadline))
+    return max(bounds.lower_bounds(part_of(instance), math.inf, deadline))
+
+
+def bounded(instance):
+    return grasp.solve(instance, POOR, iterations=1, workers=1, seed=1, bound=True)
 
 
 @pytest.mark.parametrize("seed", range(224))
-def test_no_bound_exceeds_the_optimum(seed, monkeypatch):
-    monkeypatch.setattr(cost_sharing, "MOST_STEPS", 20)
+def test_no_bound_exceeds_the_optimum(seed):
     instance = random_instance(seed, nodes=7, demands=5)
     optimum = brute_force(instance)
     assert optimum / 3 <= best_bound(instance) <= optimum
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_no_bound_exceeds_the_optimum_under_any_rules(seed):
+    plan = random_plan(seed)
+    best = best_plan(plan)
+    try:
+        result = bounded(grasp.Instance(**plan))
+    except grasp.NoDesignError:
+        return
+    except (grasp.InfeasibleError, grasp.InputError):
+        assert best is None
+        return
+    assert result.lower_bound <= best[0] * (1 + 1e-14)
+    if result.stop_reason == "optimal":
+        assert result.objective == pytest.approx(best[0], rel=1e-14)
+
+
+SQUARE = [(0, 1, 4), (1, 2, 5), (2, 3, 6), (0, 3, 7), (0, 2, 20), (1, 3, 20)]
+
+
+@pytest.mark.parametrize(
+    ("rules", "least"),
+    [
+        ({"terminals": [2], "gateways": [1, 3], "site_costs": {1: 30, 3: 10}}, 16),
+        ({"demands": [(0, 2), (1, 3)], "site_costs": dict.fromkeys(range(4), 50), "hops": 2}, 210),
+        ({"demands": [(0, 2)], "paths": 2}, 18),
+        ({"root": 0, "prizes": {1: 3, 2: 30, 3: 2}}, 11),
+        ({"prizes": {0: 3, 1: 30, 2: 30, 3: 2}, "hops": None}, 10),
+        ({"root": 0, "prizes": {1: 10, 2: 10, 3: 10}, "budget": 9}, 10),
+    ],
+)
+def test_the_bound_counts_each_rule(rules, least):
+    instance = grasp.Instance(SQUARE, **rules)
+    result = grasp.solve(instance, iterations=4, workers=1, seed=1, bound=True)
+    assert least <= result.lower_bound <= result.objective
+
+
+def dear_variants(seed):
+    """Keywords of an instance with small costs, beside something very dear that it must pay."""
+    rng, dear = Random(seed), 1e12 + 0.5
+    edges = [(u, v, rng.randint(1, 100)) for v in range(10) for u in range(v)]
+    demands = [*(rng.sample(range(10), 2) for _ in range(12)), (1, "far")]
+    near = [(1, "far", 3), (2, "far", 1)]
+    yield {"edges": [*edges, (1, "far", dear)], "demands": demands}
+    yield {"edges": [*edges, (1, "far", dear), (2, "far", dear)], "demands": demands}
+    yield {"edges": [*edges, (1, "far", 2 * dear), (2, "far", 2 * dear)], "demands": demands} | {
+        "prizes": {(1, "far"): dear}
+    }
+    yield {"edges": edges + near, "demands": demands[:-1], "terminals": [5]} | {
+        "gateways": [1, "far"],
+        "site_costs": {"far": dear, 1: dear},
+    }
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_something_very_dear_hides_no_gap(seed):
+    for keywords in dear_variants(seed):
+        instance = grasp.Instance(**keywords)
+        good, poor = grasp.solve(instance, iterations=10, workers=1, seed=1), bounded(instance)
+        assert 1e12 < poor.lower_bound <= good.objective
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_subnormal_costs_have_the_bound_of_whole_ones(seed):
+    whole = random_instance(seed, nodes=7, demands=5, costs="small")
+    edges = [(u, v, cost * 5e-324) for u, v, cost in whole.edges]
+    result, optimum = bounded(grasp.Instance(edges, whole.demands)), brute_force(whole) * 5e-324
+    assert optimum / 2 <= result.lower_bound <= optimum
 
 
 def test_a_tight_limit_on_one_demand_does_not_narrow_the_others():
@@ -33,33 +110,24 @@ def test_a_tight_limit_on_one_demand_does_not_narrow_the_others():
     assert best_bound(instance) == 5
 
 
-@pytest.mark.parametrize("seed", range(56))
-def test_exact_solving_matches_brute_force(seed):
-    instance = random_instance(seed, nodes=7, demands=6)
-    result = grasp.solve(instance, POOR, seed=seed, iterations=1, workers=1, exact=True)
-    assert_valid(instance, result)
-    assert result.cost == about(brute_force(instance))
-    assert result.stop_reason == "optimal"
-    assert 0 <= result.gap <= (1e-9 if result.cost > 1e9 else 0)
-
-
-def test_exact_solving_improves_on_its_start_and_closes_the_bound():
-    instance = families.literature(14, 20, 3, top_cost=100)
-    bounded = grasp.solve(instance, POOR, seed=1, iterations=1, bound=True)
-    proven = grasp.solve(instance, POOR, seed=1, iterations=1, exact=True)
-    assert bounded.lower_bound < proven.lower_bound == proven.cost < bounded.cost
-    assert bounded.gap == (bounded.cost - bounded.lower_bound) / bounded.cost
-
-
-def test_a_bound_that_meets_the_cost_stops_the_search():
-    instance = grasp.Instance(families.planar(20, 1, 1).edges, root=1, hops=None)
-    result = grasp.solve(instance, iterations=10**9, bound=True)
+@pytest.mark.parametrize("scale", [1, 0.1])
+def test_a_bound_that_meets_the_cost_stops_the_search(scale):
+    edges = [(u, v, scale * cost) for u, v, cost in families.planar(8, 1, 2).edges]
+    result = grasp.solve(grasp.Instance(edges, root=1, hops=2), iterations=20, bound=True)
     assert (result.stop_reason, result.lower_bound) == ("optimal", result.cost)
 
 
 def test_with_no_time_each_terminal_but_one_in_a_group_still_pays_for_a_link():
     edges = [(0, 1, 2), (1, 2, 3), (2, 3, 50), (3, 4, 7)]
     assert best_bound(grasp.Instance(edges, [(0, 1), (0, 2), (3, 4)]), time.monotonic()) == 12
+
+
+@pytest.mark.parametrize("bound", [False, True])
+def test_a_budget_below_the_bound_is_proven_too_small(bound):
+    instance = grasp.Instance(SQUARE, root=0, terminals=[2], prizes={1: 5}, budget=8)
+    with pytest.raises(grasp.InfeasibleError, match="budget of 8 is too small") as caught:
+        grasp.solve(instance, iterations=2, bound=bound)
+    assert caught.value.design.cost == 9
 
 
 def test_ctrl_c_keeps_the_bound_so_far(monkeypatch):
@@ -70,49 +138,3 @@ def test_ctrl_c_keeps_the_bound_so_far(monkeypatch):
     result = grasp.solve(families.literature(20, 80, 1), iterations=4, bound=True)
     assert result.stop_reason == "interrupted"
     assert 19 < result.lower_bound < result.cost
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_costs_too_close_for_the_solver_give_no_false_bound(seed):
-    big = 10**14
-    extra = {(2, 3): 2, (0, 1): 12, (1, 3): 2, (0, 2): 3, (1, 2): 16, (0, 3): 2}
-    edges = [(u, v, big + more) for (u, v), more in extra.items()]
-    instance = grasp.Instance(edges, [(3, 1), (0, 2), (2, 1)], hops=3)
-    result = grasp.solve(instance, POOR, seed=seed, iterations=1, workers=1, exact=True)
-    assert result.stop_reason == "optimal"
-    assert (1 - 2e-9) * result.cost <= result.lower_bound <= 3 * big + 6
-
-
-def test_a_start_that_dwarfs_the_optimum_does_not_blur_the_proof():
-    small = families.literature(14, 20, 3, top_cost=100)
-    edges = [*small.edges, (1, "far", 1), (2, "far", 1), (3, "far", 10**15)]
-    instance = grasp.Instance(edges, [*small.demands, (3, "far", 2)])
-    part, heard = part_of(instance), []
-    everything = np.arange(len(part.cost), dtype=np.int32)
-    solve_exactly(part, everything, time.monotonic() + 300, heard.append)
-    optimum = grasp.solve(instance, iterations=2, exact=True).cost
-    assert heard[-1].optimal
-    assert part.cost[heard[-1].edges].sum() == optimum
-    assert max(news.bound for news in heard) <= optimum
-
-
-def test_exact_with_no_time_gives_a_design_and_no_warning(recwarn):
-    result = grasp.solve(families.literature(20, 80, 1), time_limit=0, exact=True)
-    assert (result.stop_reason, recwarn.list) == ("time_limit", [])
-
-
-def test_a_model_too_large_is_skipped_with_a_message(monkeypatch):
-    monkeypatch.setattr("grasp.network.proofs.exact.BYTES_PER_FLOW", 1e12)
-    instance = families.literature(20, 80, 1)
-    with pytest.warns(UserWarning, match="exact model was skipped"):
-        result = grasp.solve(instance, iterations=2, exact=True)
-    assert_valid(instance, result)
-    assert 0 < result.lower_bound < result.cost
-
-
-def test_when_time_ends_the_best_design_and_bound_are_returned(recwarn):
-    instance = families.literature(30, 150, 1)
-    result = grasp.solve(instance, time_limit=1.5, exact=True)
-    assert_valid(instance, result)
-    assert result.stop_reason == "time_limit"
-    assert result.lower_bound < result.cost

@@ -1,0 +1,146 @@
+"""Amounts as whole numbers of a small unit, so that a proof adds them with no rounding."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from grasp.network.model.demands import REQUIRED
+from grasp.network.model.links import are_whole
+from grasp.network.prepare.part import NONE, Part
+from grasp.network.proofs.relaxation import Relaxation
+from grasp_core.arrays import Floats
+from grasp_core.solutions.routes import Solution
+
+EXACT_BITS = 52  # a float holds every whole number up to twice this power of two
+OF_THE_TOTAL = 2.0**-32  # with fractions, two totals are equal if they differ by less than this
+OF_A_SMALL_AMOUNT = 1e-5  # and by less than this of the lower decile of the amounts
+SAMPLE = 10_000  # amounts to take that decile from
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A power of two. Counting in it rounds down, so what bounds the counts bounds the amounts."""
+
+    exponent: int
+
+    @classmethod
+    def up_to(cls, total: float, whole: bool = False) -> Unit:
+        """The finest in which sums up to the total are exact; but at least 1 if `whole`."""
+        exponent = math.frexp(total)[1] - EXACT_BITS
+        return cls(max(exponent, 0) if whole else exponent)
+
+    def counts(self, amounts: Floats) -> Floats:
+        counts: Floats = np.floor(np.ldexp(amounts, -self.exponent))
+        return counts
+
+    def count(self, amount: float) -> float:
+        return float(math.floor(math.ldexp(amount, -self.exponent)))
+
+    def amount(self, count: float) -> float:
+        return math.ldexp(count, self.exponent)
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """What a relaxation's edges, sites and prizes count for, with no rule left but the hop limits.
+
+    A design's price is at most its objective, in the unit, plus the rebate.
+
+    Attributes:
+        most: No design whose objective is within the ceiling has a higher price.
+    """
+
+    edge: Floats
+    site: Floats
+    prize: Floats
+    unit: Unit
+    rebate: float
+    most: float
+
+    @classmethod
+    def of(cls, relaxation: Relaxation, ceiling: float, worth: float = 0.0) -> Prices:
+        """`worth` is the prize that a whole budget is traded for: its Lagrange multiplier."""
+        part, reach = relaxation.part, ceiling + worth
+        is_optional = relaxation.prize < REQUIRED
+        prize = np.minimum(relaxation.prize, 2 * reach)
+        at_stake = float(prize[is_optional].sum()) if _has_one_root(part) else 0.0
+        unit = Unit.up_to(max(reach, at_stake))
+        rebate = unit.count(worth)
+
+        def priced(cost: Floats) -> Floats:
+            if part.budget == math.inf:
+                return unit.counts(np.minimum(cost, 2 * reach))
+            fits = cost <= part.budget
+            shares = np.where(fits, cost, 0) / (part.budget or 1) * (1 - 1e-15)
+            return np.where(fits, np.floor(shares * rebate), 2.0 ** (EXACT_BITS + 1))
+
+        edge, site, fee = priced(part.cost), priced(site_costs(part)), 0.0
+        if at_stake > reach:  # a second root is fined all that the best tree is thought to gain
+            fee = unit.count(at_stake - reach)
+            edge[part.head == part.virtual_root] += fee
+        prize = np.where(is_optional, unit.counts(prize), REQUIRED)
+        return cls(edge, site, prize, unit, rebate + fee, unit.count(ceiling) + rebate + fee)
+
+    def by_resource(self, relaxation: Relaxation) -> Floats:
+        """In the ascent's order. A tree pays for a site with the edge that leads to it."""
+        if not relaxation.directed:
+            return np.concatenate([self.edge, self.site])
+        part, root = relaxation.part, relaxation.root
+        arcs = self.edge[:, None] + self.site[np.column_stack([part.tail, part.head])]
+        at_root = np.where(np.arange(part.nodes) == root, self.site, 0)
+        return np.concatenate([np.repeat(arcs, max(relaxation.layers, 1)), at_root])
+
+    def objective(self, price: float) -> float:
+        """The least objective that a design of this price can have."""
+        return self.unit.amount(max(price - self.rebate, 0))
+
+
+@dataclass(frozen=True)
+class Measure:
+    """What is minimised: the money spent, the prizes forgone, or their sum."""
+
+    spent: bool
+    forgone: bool
+
+    @classmethod
+    def objective(cls, part: Part) -> Measure:
+        return cls(part.budget == math.inf, True)
+
+    def of(self, solution: Solution | None) -> float:
+        if solution is None:
+            return math.inf
+        return self.spent * solution.spent + self.forgone * solution.forgone
+
+    def amounts(self, part: Part) -> list[Floats]:
+        spent = [part.cost, site_costs(part)] if self.spent else []
+        return spent + [part.prize[part.is_optional]] * self.forgone
+
+    def total(self, part: Part) -> float:
+        """No design has more."""
+        return sum(float(amounts.sum()) for amounts in self.amounts(part)) * (1 + 1e-9)
+
+    def is_whole(self, part: Part) -> bool:
+        return all(map(are_whole, self.amounts(part)))
+
+    def grain(self, part: Part, total: float) -> float:
+        """The least gain on this total that counts. One dear link does not make it coarse."""
+        if self.is_whole(part):
+            return max(1, math.ulp(total))
+        sample = np.concatenate([a[:: len(a) // SAMPLE + 1] for a in self.amounts(part)])
+        small = np.sort(sample[sample > 0])
+        decile = float(small[len(small) // 10]) if len(small) else math.inf
+        return max(min(OF_THE_TOTAL * total, OF_A_SMALL_AMOUNT * decile), math.ulp(total))
+
+
+SPENT, FORGONE = Measure(True, False), Measure(False, True)
+
+
+def site_costs(part: Part) -> Floats:
+    return np.zeros(part.nodes) if part.site_cost is None else part.site_cost
+
+
+def _has_one_root(part: Part) -> bool:
+    return part.virtual_root != NONE and part.ports is not None and part.ports.free[-1] == 1

@@ -1,0 +1,1 @@
+"""The integer programme of a part, and its solving on HiGHS."""

@@ -1,0 +1,120 @@
+"""The integer programme's columns for a design, and the rows that the rules add.
+
+A design buys links, which are the resources of the dual ascent, and the places at their ends. It
+leaves some demands out. `Cuts` and `Flows` add the rows that make it serve the others.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from grasp.network.model.demands import REQUIRED
+from grasp.network.proofs.prices import SPENT, Measure, site_costs
+from grasp.network.proofs.programme.highs import Programme
+from grasp.network.proofs.pruning import Index
+from grasp.network.proofs.relaxation import Relaxation
+from grasp_core.arrays import Floats, Ints
+
+LIMIT_BITS = 16  # a limit on a sum of amounts is scaled to this, for HiGHS's absolute tolerances
+
+
+class Found(NamedTuple):
+    """A design's edges; and the path of each of the graph's routes, unless it is a tree."""
+
+    edges: Ints
+    paths: list[list[int]] | None = None
+
+
+class Formulation(ABC):
+    """What every shape of part has in common.
+
+    Attributes:
+        links, places, left_out: Their columns.
+        edge, ends: By link, its edge and its two places.
+        states, site: By place, its state and its node.
+    """
+
+    has_cuts = False  # whether rows are added as they are found to be needed
+
+    def __init__(
+        self, relaxation: Relaxation, programme: Programme, edge: Index, ends: Index
+    ) -> None:
+        """`ends` has the states at each link's tail and head, in two rows."""
+        self.relaxation, self.part, self.programme = relaxation, relaxation.part, programme
+        self.states, places = np.unique(ends, return_inverse=True)
+        self.edge, self.ends = edge, places.reshape(ends.shape)
+        self.site = self.states % self.part.nodes
+        self.links, self.places = programme.columns(len(edge)), programme.columns(len(self.site))
+        self.left_out = programme.columns(len(relaxation.tasks), relaxation.prize < REQUIRED)
+        self.limits: list[tuple[Measure, float]] = []
+        self._limit_ports()
+        self.limit(SPENT, self.part.budget)
+
+    def amounts(self, measure: Measure) -> Floats:
+        """By column."""
+        amounts, prize = np.zeros(self.programme.width), self.relaxation.prize
+        if measure.spent:
+            amounts[self.links] = self.part.cost[self.edge]
+            amounts[self.places] = site_costs(self.part)[self.site]
+        if measure.forgone:
+            amounts[self.left_out] = np.where(prize < REQUIRED, prize, 0)
+        return amounts
+
+    def limit(self, measure: Measure, most: float) -> None:
+        if most == math.inf:
+            return
+        self.limits.append((measure, most))
+        amounts, shift = self.amounts(measure), LIMIT_BITS - math.frexp(most)[1]
+        dear, cheap = np.flatnonzero(amounts > most), np.flatnonzero(amounts <= most)
+        # Whole coefficients keep HiGHS off its tolerances. `mend` cuts off what they let in.
+        scaled = np.floor(np.ldexp(amounts[cheap], shift))
+        upper = math.floor(math.ldexp(most, shift))
+        self.programme.rows(2, (0, cheap, scaled), (1, dear, 1), upper=[upper, 0])
+
+    def mend(self, values: Floats) -> bool:
+        """Add rows that this whole solution breaks, and say whether there were any."""
+        for measure, most in self.limits:
+            if math.fsum(self.amounts(measure)[: len(values)][values > 0.5]) > most:
+                self.exclude(measure, values)
+                return True
+        return self.separate(values.round(), for_good=True)
+
+    def exclude(self, measure: Measure, values: Floats) -> None:
+        """Rule out every solution that pays for all that this one does."""
+        paid = np.flatnonzero((values > 0.5) & (self.amounts(measure)[: len(values)] > 0))
+        self.programme.rows(1, (0, paid, 1), upper=len(paid) - 1)
+
+    def separate(self, values: Floats, for_good: bool = False) -> bool:
+        """Add cuts that the solution breaks, and say whether there were any."""
+        return False
+
+    def shares(self, values: Floats) -> Floats:
+        """By edge, how much of it a solution buys."""
+        return np.bincount(self.edge, values[self.links], len(self.part.cost)).astype(np.float64)
+
+    @abstractmethod
+    def design(self, values: Floats) -> Found: ...
+
+    def _limit_ports(self) -> None:
+        part, ports = self.part, self.part.ports
+        if ports is None:
+            return
+        is_limited = ports.free[self.site] < part.nodes
+        row = numbered(is_limited)
+        at_head = self.site[self.ends] == part.head[self.edge]
+        takes_port = ports.ends[self.edge] >> at_head & 1 > 0
+        self.programme.rows(
+            is_limited.sum(),
+            *((np.where(takes_port[i], row[self.ends[i]], -1), self.links, 1) for i in (0, 1)),
+            (row, self.places, -ports.free[self.site]),
+            upper=0,
+        )
+
+
+def numbered(is_chosen: np.ndarray) -> Index:
+    """Rows for the chosen, in order, and -1 for the others."""
+    return np.where(is_chosen, np.cumsum(is_chosen) - 1, -1)

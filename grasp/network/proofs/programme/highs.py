@@ -1,0 +1,146 @@
+"""An integer programme that grows between solves, and the process in which HiGHS holds it."""
+
+from __future__ import annotations
+
+import math
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from grasp.network.proofs.pruning import Index, TooLargeError
+from grasp_core.arrays import Floats
+
+SCALED_BITS = 23  # objectives are scaled down to this, where HiGHS's absolute tolerances work
+BLUR = 2.0**-11  # after scaling, HiGHS is trusted to this: 500 times its tolerances
+RESOLVED = 2**SCALED_BITS / BLUR / 2  # so it tells apart this many steps of an objective
+POLL_SECONDS = 0.02
+
+Term = tuple[ArrayLike, ArrayLike, ArrayLike]  # rows, columns and coefficients, which broadcast
+
+
+class News(NamedTuple):
+    """A bound on the objective and perhaps a solution. The bound is infinite if there is none."""
+
+    bound: float
+    values: Floats | None
+
+
+class Highs:
+    """HiGHS in a process of its own, which can be ended whatever the solver is doing.
+
+    It starts when first asked. `heartbeat` is called while it works, and may raise to stop it.
+    """
+
+    def __init__(self, heartbeat: Callable[[], None]) -> None:
+        self.heartbeat = heartbeat
+        self.process: subprocess.Popen[bytes] | None = None
+        self.requests: queue.SimpleQueue[dict[str, Any] | None] = queue.SimpleQueue()
+        self.replies: queue.SimpleQueue[dict[str, Any] | None] = queue.SimpleQueue()
+        self.courier = threading.Thread(target=self._carry, daemon=True)
+
+    def ask(self, request: dict[str, Any]) -> Iterator[dict[str, Any]]:
+        """The replies to one request, as they come."""
+        if self.process is None:
+            self.process = subprocess.Popen(
+                [sys.executable, "-P", str(Path(__file__).with_name("highs_process.py"))],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                start_new_session=True,  # Ctrl-C is this process's to handle
+            )
+            self.courier.start()
+        self.requests.put(request)
+        while True:
+            self.heartbeat()
+            try:
+                reply = self.replies.get(timeout=POLL_SECONDS)
+            except queue.Empty:
+                continue
+            if reply is None:
+                raise TooLargeError("HiGHS ended without an answer, perhaps for lack of memory")
+            yield reply
+            if reply["is_last"]:
+                return
+
+    def close(self) -> None:
+        if self.process is not None:
+            self.process.kill()
+            self.requests.put(None)
+            self.courier.join()
+
+    def _carry(self) -> None:
+        process = self.process
+        assert process is not None
+        assert process.stdin is not None
+        assert process.stdout is not None
+        with suppress(OSError, EOFError, pickle.UnpicklingError), process:
+            while request := self.requests.get():
+                pickle.dump(request, process.stdin)
+                process.stdin.flush()
+                while not (reply := pickle.load(process.stdout))["is_last"]:
+                    self.replies.put(reply)
+                self.replies.put(reply)
+        self.replies.put(None)
+
+
+class Programme:
+    """Columns from 0 up, and rows. HiGHS is sent only what it has not seen."""
+
+    def __init__(self, highs: Highs) -> None:
+        self.highs, self.width, self.is_new = highs, 0, True
+        self.new_columns: list[tuple[Floats, bool]] = []
+        self.new_rows: list[dict[str, Any]] = []
+
+    def columns(self, count: int, upper: ArrayLike = 1, integer: bool = True) -> Index:
+        self.new_columns.append((np.full(count, upper, np.float64), integer))
+        self.width += count
+        return np.arange(self.width - count, self.width)
+
+    def rows(
+        self,
+        count: int,
+        *terms: Term,
+        lower: ArrayLike = -math.inf,
+        upper: ArrayLike = math.inf,
+        is_cut: bool = False,
+    ) -> None:
+        """A term's entries in a negative row are skipped. A cut may be dropped while it is idle."""
+        parts = [np.broadcast_arrays(*map(np.atleast_1d, term)) for term in terms]
+        row, column, value = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+        is_kept = row >= 0
+        keys, entry = np.unique((row * self.width + column)[is_kept], return_inverse=True)
+        self.new_rows.append(
+            {
+                "lower": np.full(count, lower, np.float64),
+                "upper": np.full(count, upper, np.float64),
+                "starts": np.searchsorted(keys // self.width, np.arange(count)).astype(np.int32),
+                "columns": (keys % self.width).astype(np.int32),
+                "values": np.bincount(entry, value[is_kept], len(keys)).astype(np.float64),
+                "is_cut": is_cut,
+            }
+        )
+
+    def minimise(self, cost: Floats, most: float, **settings: bool) -> Iterator[News]:
+        """News of the solutions that cost at most `most`. The last is of the best."""
+        scale = 2.0 ** min(SCALED_BITS - math.frexp(most)[1], 0)
+        request = {
+            "is_new": self.is_new,
+            "columns": self.new_columns,
+            "rows": self.new_rows,
+            "cost": np.where(cost <= most, cost * scale, 0),
+            "too_dear": np.flatnonzero(cost > most).astype(np.int32),
+            "cutoff": most * scale + BLUR,
+            **settings,
+        }
+        self.is_new, self.new_columns, self.new_rows = False, [], []
+        for reply in self.highs.ask(request):
+            bound = (reply["bound"] - BLUR) / scale
+            yield News(bound if reply["bound"] <= request["cutoff"] else math.inf, reply["values"])
