@@ -45,6 +45,7 @@ with contextlib.suppress(SystemExit):
 assert "numpy" not in sys.modules
 main(["demo"])
 extras = {"scipy", "pandas", "networkx", "matplotlib", "highspy", "distributed", "openpyxl"}
+extras |= {"shapely", "pyproj", "pyogrio"}
 assert not extras & sys.modules.keys()
 """
     assert python("-c", script).returncode == 0

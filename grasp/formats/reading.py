@@ -239,7 +239,12 @@ def _with_files_read(given: Any, role: str, nodes: Nodes, options: Options) -> A
         if not isinstance(item, str | os.PathLike):
             rows.append(item)
         elif has_values:
-            rows += lists.read_values(load(item, options.encoding), role, nodes, options)
+            if is_map(source := load(item, options.encoding, maps=True)):
+                raise InputError(
+                    f"{source.name}: a layer of sites is given as terminals or gateways, "
+                    f"and its column {role!r} is then read"
+                )
+            rows += lists.read_values(source, role, nodes, options)
         elif is_path or (not nodes.has(os.fspath(item)) and os.path.exists(item)):
             rows += lists.read_nodes(load(item, options.encoding), role, nodes, options)
         else:

@@ -26,7 +26,7 @@ from grasp.formats.text.markup import check_xml, root_tag, without_declaration
 from grasp.formats.text.source import GEOPACKAGE, OSM, SHAPEFILE, Source, read_bytes
 from grasp.network.inputs.streets.layer import Layer
 from grasp.network.model.nodes import MAX_NODES
-from grasp.network.model.projection import names_a_file
+from grasp.network.model.projection import identified, names_a_file
 
 Offer = dict[str, Callable[[], Layer]]
 """By name, how to read each layer that may be of the kind that is wanted."""
@@ -144,7 +144,8 @@ def _shapefiles(source: Source, folder: Path, lines: bool, options: Options) -> 
             (own / f"layer{suffix}").write_bytes(parts[suffix])
         encoding = None if ".cpg" in parts else options.encoding
         layer = _read_counted(own / "layer.shp", name, encoding=encoding)
-        return replace(layer, crs=parts.get(".prj", b"").decode("utf-8-sig", "replace") or None)
+        definition = parts.get(".prj", b"").decode("utf-8-sig", "replace").strip()
+        return replace(layer, crs=identified(definition) if definition else None)
 
     if not source.is_workbook:
         return {Path(source.name).stem: partial(read, source.name, partial(_beside, source))}

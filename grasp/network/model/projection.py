@@ -42,6 +42,12 @@ def usable_crs(given: object) -> str | None:
     return str(crs.srs) if is_on_earth else None
 
 
+def identified(definition: str) -> str:
+    """The code, such as "EPSG:3857", of a definition that is equivalent to one; else itself."""
+    code = usable_crs(definition) and require("pyproj", "geo").CRS(definition).to_authority()
+    return ":".join(code) if code else definition
+
+
 def is_in_degrees(crs: str) -> bool:
     return bool(require("pyproj", "geo").CRS(crs).is_geographic)
 

@@ -60,6 +60,7 @@ def test_each_file_may_have_its_own_projection_and_points_may_be_a_plain_table(t
         gateways=tmp_path / "plant",
     )
     assert metres(instance) == pytest.approx(METRES, rel=1e-3)
+    assert best(instance).solution.to_geodataframe().crs.srs == "EPSG:3857"
 
 
 def test_an_openstreetmap_extract_gives_its_roads_and_its_buildings(tmp_path):
@@ -126,6 +127,7 @@ def test_options_that_cannot_apply_are_refused(tmp_path):
     (links := tmp_path / "links.csv").write_text("source,target,cost\na,b,1\n")
     for options, message in [
         (given | {"nearest": 3}, "go without"),
+        (given | {"prizes": given["terminals"]}, "its column 'prize' is then read"),
         (given | {"sheet": "one"}, "not a workbook"),
         (given | {"demands": given["terminals"]}, "this is a GeoPackage"),
         ({"path": links, "terminals": given["terminals"]}, "no lines to be streets"),

@@ -61,8 +61,11 @@ def _nearest(streets: Segments, sites: Shapes, allowed: Mask) -> tuple[Indices, 
     """
     shapely = require("shapely", "geo")
     tree = streets.tree if allowed.all() else shapely.STRtree(streets.shapes[allowed])
-    gaps = tree.query_nearest(sites, return_distance=True, all_matches=False)[1] + GRAIN
+    nearest, gaps = tree.query_nearest(sites, return_distance=True, all_matches=False)
+    gaps += GRAIN
     site, found = tree.query(sites, "dwithin", gaps)
+    is_missed = ~np.isin(nearest[0], site)  # as a polygon with no extent is
+    site, found = np.hstack([(site, found), nearest[:, is_missed]])
     lines, shapes = tree.geometries[found], sites[site]
     feet = shapely.get_point(shapely.shortest_line(lines, shapely.centroid(sites)[site]), 0)
     is_askew = shapely.distance(shapes, feet) > gaps[site]

@@ -73,6 +73,11 @@ def test_parts_heights_repeats_and_empty_shapes():
     assert "2 features with no line" in instance.understood[0]
 
 
+def test_a_polygon_may_cross_itself_or_have_no_extent():
+    sites = layer("POLYGON ((0 5, 10 15, 10 9, 0 15, 0 5))", "POLYGON ((90 5, 90 5, 90 5, 90 5))")
+    assert metres(town(terminals=sites)) == 100
+
+
 def test_both_ways_round_a_ring_are_kept():
     ring = lines("0 0, 100 0, 100 100, 0 100, 0 0")
     instance = town(ring, points(a=(0, -5), b=(105, 100)))
