@@ -30,7 +30,8 @@ def shared_bounds(part: Part, prices: Prices, deadline: float) -> Iterator[float
     if part.limits.max() > MOST_HOPS or SECONDS_PER_LINK * len(part.cost) > seconds / 2:
         return
     single = part if part.paths.max() == 1 else replace(part, paths=np.ones_like(part.paths))
-    sharing = Sharing(single.with_arcs(), prices.edge)
+    users = np.where(part.head == part.virtual_root, part.paths.max(), 1)  # of one demand's paths
+    sharing = Sharing(single.with_arcs(), np.floor(prices.edge / users))
     # A step takes a few nanoseconds for each stake and hop.
     room = min(MOST_STAKES, seconds / LEAST_STEPS / ((25 + 8 * part.limits.max()) * 1e-9))
     for demand in demands:
@@ -40,7 +41,7 @@ def shared_bounds(part: Part, prices: Prices, deadline: float) -> Iterator[float
             return
 
     def bound_of(cheapest: Floats) -> float:
-        """A demand's paths share no edge that costs anything, and it may forgo its prize."""
+        """A demand pays for each of its paths, or forgoes its prize."""
         price = float(np.minimum(part.paths * cheapest, prices.prize).sum())
         return prices.objective(price * (1 - ROUNDING))
 

@@ -35,7 +35,7 @@ def test_no_bound_exceeds_the_optimum(seed):
     assert optimum / 3 <= best_bound(instance) <= optimum
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", [*range(150), 1074])  # the last: spares that share a free root
 def test_no_bound_exceeds_the_optimum_under_any_rules(seed):
     plan = random_plan(seed)
     best = best_plan(plan)
