@@ -35,7 +35,7 @@ def test_no_bound_exceeds_the_optimum(seed):
     assert optimum / 3 <= best_bound(instance) <= optimum
 
 
-@pytest.mark.parametrize("seed", [*range(150), 1074])  # the last: spares that share a free root
+@pytest.mark.parametrize("seed", range(150))
 def test_no_bound_exceeds_the_optimum_under_any_rules(seed):
     plan = random_plan(seed)
     best = best_plan(plan)
@@ -69,6 +69,11 @@ def test_the_bound_counts_each_rule(rules, least):
     instance = grasp.Instance(SQUARE, **rules)
     result = grasp.solve(instance, iterations=4, workers=1, seed=1, bound=True)
     assert least <= result.lower_bound <= result.objective
+
+
+def test_spare_paths_pay_once_for_the_root_of_a_tree_anywhere():
+    part = part_of(grasp.Instance(SQUARE, prizes=dict.fromkeys(range(3), 300), paths=2, hops=3))
+    assert max(bounds.lower_bounds(part, 600, math.inf)) <= 22  # the ring
 
 
 def dear_variants(seed):

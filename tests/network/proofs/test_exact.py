@@ -7,10 +7,11 @@ import pytest
 from plans import best_plan, random_plan
 
 import grasp
+from grasp.engine.search import Search
 from grasp.network.proofs import exact
 from grasp.network.proofs.programme import highs_process
+from grasp.network.proofs.programme.formulation import Formulation
 from grasp.network.proofs.programme.highs import Highs
-from grasp.network.proofs.proof import Proof
 from grasp.network.proofs.pruning import shrunk
 from grasp.network.samples import families
 
@@ -40,7 +41,7 @@ def in_process(monkeypatch):
 @pytest.fixture
 def unaided(in_process, monkeypatch):
     """The proof starts from no design, as it does when the search has found none."""
-    monkeypatch.setattr(Proof, "offer", lambda *_: None)
+    monkeypatch.setattr(Search, "run", lambda *_: "iterations")
 
 
 def proven(instance, config=POOR, seed=1):
@@ -89,6 +90,17 @@ def test_small_differences_count_beside_very_dear_links(seed, dear, unaided):
     plan["site_costs"] = {site: rng.randint(0, 5) for site in plan["site_costs"]}
     if best := best_plan(plan):
         assert proven(grasp.Instance(**plan)).objective == best[0]
+
+
+def test_leading_digits_spare_it_from_trying_near_ties_one_by_one(unaided, monkeypatch):
+    monkeypatch.setattr(Formulation, "exclude", lambda *_: pytest.fail("a tie was enumerated"))
+    small = families.literature(7, 6, 3, top_cost=100)
+
+    def beyond(dear):
+        edges = [*small.edges, (1, "far", dear), (2, "far", dear)]
+        return proven(grasp.Instance(edges, [*small.demands, (3, "far", 2)])).cost - dear
+
+    assert beyond(10**14) == beyond(10**4)
 
 
 def test_a_start_that_dwarfs_the_optimum_does_not_blur_the_proof(unaided):
