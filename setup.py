@@ -2,14 +2,16 @@
 
 import copy
 import hashlib
+import multiprocessing
 import os
 import shutil
-import subprocess
 import sys
 import sysconfig
+from multiprocessing.pool import ThreadPool
 from pathlib import Path
 
 import Cython
+from Cython.Build import cythonize
 from Cython.Build.Dependencies import create_dependency_tree
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
@@ -18,11 +20,12 @@ CHECKED = os.environ.get("GRASP_BOUNDS_CHECK") == "1"
 STABLE_ABI = os.environ.get("GRASP_STABLE_ABI") != "0" and not sysconfig.get_config_var(
     "Py_GIL_DISABLED"
 )
-# Fused multiply-adds would round differently from the pure reference.
-FLAGS = (
-    []
-    if sys.platform == "win32"
-    else ["-O1" if CHECKED else "-O2", "-g0", "-Wno-unused-function", "-ffp-contract=off"]
+# Higher optimisation slows the build, and pays only in the tightest loops.
+TIGHTEST = (
+    "grasp_core.classic.",
+    "grasp_core.paths.",
+    "grasp_core.mesh.",
+    "grasp_core.solutions.diff",
 )
 DIRECTIVES = {
     "language_level": 3,
@@ -39,11 +42,14 @@ CACHE = Path("build/kernels")
 
 
 def kernel(name: str, *sources: str) -> Extension:
+    level = "-O0" if CHECKED else "-O3" if name.startswith(TIGHTEST) else "-O2"
+    # Fused multiply-adds would round differently from the pure reference.
+    flags = [level, "-g0", "-Wno-unused", "-ffp-contract=off"]
     return Extension(
         name,
         list(sources),
         include_dirs=["grasp_core/paths"],
-        extra_compile_args=FLAGS,
+        extra_compile_args=[] if sys.platform == "win32" else flags,
         define_macros=[("Py_LIMITED_API", "0x030B0000")] if STABLE_ABI else [],
         py_limited_api=STABLE_ABI,
     )
@@ -55,31 +61,34 @@ class BuildChanged(build_ext):
     def build_extensions(self) -> None:
         self.force, self.parallel = True, os.cpu_count()
         self.kept = {extension.name: self.cache_path(extension) for extension in self.extensions}
-        super().build_extensions()
+        # Cython holds the GIL, so it gets processes where they can be forked.
+        forks = sys.platform == "linux"
+        with multiprocessing.get_context("fork").Pool() if forks else ThreadPool(1) as self.pool:
+            super().build_extensions()
 
     def build_extension(self, extension: Extension) -> None:
         kept, built = self.kept[extension.name], Path(self.get_ext_fullpath(extension.name))
-        translated = Path(self.build_temp, f"{extension.name.rpartition('.')[2]}.c")
-        for path in (kept, built, translated):
+        for path in (kept, built):
             path.parent.mkdir(parents=True, exist_ok=True)
         if kept.exists():
             shutil.copy(kept, built)
             return
-        if extension.name == SHARED:
-            words = ["--generate-shared", translated]
-        else:
-            words = [*extension.sources, "-o", translated, "--shared", SHARED]
-        directives = ",".join(f"{name}={value}" for name, value in DIRECTIVES.items())
-        subprocess.run([sys.executable, "-m", "cython", "-X", directives, *words], check=True)
+        options = {
+            "build_dir": self.build_temp,
+            "compiler_directives": DIRECTIVES,
+            "shared_utility_qualified_name": SHARED,
+            "force": True,
+        }
         in_c = copy.copy(extension)
-        in_c.sources = [str(translated)]
+        in_c.sources = self.pool.apply(cythonize, ([extension],), options)[0].sources
         super().build_extension(in_c)
         os.replace(shutil.copy(built, f"{kept}.{os.getpid()}"), kept)
 
     def cache_path(self, extension: Extension) -> Path:
         """Named after all that the compiled module depends on."""
         tools = sys.version, sysconfig.get_platform(), Cython.__version__
-        settings = FLAGS, DIRECTIVES, STABLE_ABI, getattr(self.compiler, "compiler_so", None)
+        flags = extension.extra_compile_args, getattr(self.compiler, "compiler_so", None)
+        settings = flags, DIRECTIVES, STABLE_ABI
         digest = hashlib.sha256(repr((tools, settings)).encode())
         for source in extension.sources:
             paths = list(map(Path, create_dependency_tree().all_dependencies(source)))

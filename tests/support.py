@@ -133,7 +133,7 @@ def best_reroute_gain(instance, design):
 def assert_valid(instance, result):
     assert faults(network_of(instance), result.solution, result.cost) == []
     assert all(len(set(path)) == len(path) for path in result.solution.routes.values())
-    assert result.history[-1].cost == about(result.cost)
+    assert result.history[-1].cost == about(result.objective)
 
 
 def about(cost):
@@ -149,3 +149,10 @@ def wait_until(condition, patience=60):
     while not condition():
         assert time.monotonic() < end, "it never came to hold"
         time.sleep(0.01)
+
+
+def grid(side, seed):
+    """The edges of a square grid with random costs."""
+    rng, nodes = Random(seed), range(side * side)
+    steps = [(v, v + 1) for v in nodes if (v + 1) % side] + [(v, v + side) for v in nodes[:-side]]
+    return [(u, v, rng.randint(1, 99)) for u, v in steps]

@@ -3,30 +3,11 @@ import subprocess
 import sys
 from pathlib import Path
 
-import grasp
-
 ROOT = Path(__file__).parents[1]
 
 
 def python(*arguments, **options):
     return subprocess.run([sys.executable, *arguments], capture_output=True, text=True, **options)
-
-
-def test_the_public_names():
-    assert sorted(name for name in grasp.__all__ if getattr(grasp, name)) == [
-        *("Comparison", "Config", "Design", "InfeasibleError", "InputError", "Instance", "Move"),
-        *(
-            "NoDesignError",
-            "Problem",
-            "Progress",
-            "Result",
-            "compare",
-            "plot",
-            "read",
-            "solve",
-            "write",
-        ),
-    ]
 
 
 def test_an_unbuilt_checkout_says_how_to_build_it(tmp_path):

@@ -38,18 +38,33 @@ def limits(options: argparse.Namespace) -> dict[str, Any]:
 
 def add_config(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("method", "Single flags change the preset or the file.")
+    research: list[argparse.Action] = []
     base = group.add_mutually_exclusive_group()
     base.add_argument("--preset", choices=list(PRESETS), help="classic is textbook GRASP")
     base.add_argument("--config", metavar="FILE", help="a configuration in TOML or JSON")
     for option in fields(Config):
         kind = KINDS[option.name]
         how: dict[str, Any] = {"type": partial(_parse, kind), "metavar": kind.shown}
-        group.add_argument(
+        action = group.add_argument(
             f"--{option.name.replace('_', '-')}",
             default=argparse.SUPPRESS,
             help=option.metadata["help"],
             **({"action": argparse.BooleanOptionalAction} if kind is SWITCH else how),
         )
+        research.append(action)
+    texts = {action: action.help for action in research}
+    for action in research:
+        action.help = argparse.SUPPRESS
+    shown = f"also show the {len(texts)} options of the method, for research"
+    group.add_argument("--help-all", action=_FullHelp, nargs=0, const=texts, help=shown)
+
+
+class _FullHelp(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        for action, text in self.const.items():
+            action.help = text
+        parser.print_help()
+        parser.exit()
 
 
 def config(options: argparse.Namespace) -> Config:

@@ -25,7 +25,6 @@ class Batch:
 
     stage: str  # "grasp", "genetic", "tabu" or "pairs"
     iterations: int
-    workers: int
     pace_seconds: float | None = None  # the time left, if operators may fit their effort to it
 
 
@@ -54,11 +53,11 @@ class Loop(Generic[S]):
             return (deadline and self.leader()) or worker.best
 
         if batch.stage == "pairs":
-            self.relink_pairs(worker.iteration(self.note, leader, deadline, batch.workers))
+            self.relink_pairs(worker.iteration(self.note, leader, deadline))
         for _ in range(batch.iterations):
             if self.alarm[0] == ABORT or (self.alarm[0] and (worker.best or worker.iterations)):
                 break
-            self.iterate(batch.stage, worker.iteration(self.note, leader, deadline, batch.workers))
+            self.iterate(batch.stage, worker.iteration(self.note, leader, deadline))
         return worker
 
     def iterate(self, stage: str, iteration: Iteration[S]) -> None:

@@ -54,11 +54,13 @@ class Search(Generic[S]):
         self.deadline = math.inf if deadline is None else deadline
         config = self.config = board.model.config
         self.workers = [
-            Worker[S](config, board.model.starts, seed, i) for i in range(dispatcher.size)
+            Worker[S](config, board.model.starts, seed, i, dispatcher.size)
+            for i in range(dispatcher.size)
         ]
         self.elite = ElitePool(config.elite_size, config.elite_distance, known).members
         self._best = self.elite[0] if self.elite else None
         self._running: list[_Running[S]] = []
+        self._raced: dict[str, float] = {}  # the best that each start has led to
         self._free = deque(range(dispatcher.size))
         self._handed_in = 0  # iterations; unlike `iterations`, never depends on the clock
         monitor.count_iterations = lambda: self.iterations
@@ -159,8 +161,11 @@ class Search(Generic[S]):
         worker.elite.members, worker.emptied_pool = list(self.elite), False
         if self._best is not None:
             worker.best, worker.best_cost = self._best, self._best.cost
+        if worker.portfolio:
+            for start, cost in self._raced.items():
+                worker.portfolio.update(start, cost)
         left = None if limits.seconds is None else self._end(limits) - monitor.seconds
-        batch = Batch(stage, iterations, self.dispatcher.size, left if limits.paced else None)
+        batch = Batch(stage, iterations, left if limits.paced else None)
         self._running.append(_Running(self.dispatcher.submit(worker, batch, left), iterations))
 
     def _take_in(self, limits: Limits) -> None:
@@ -175,6 +180,8 @@ class Search(Generic[S]):
         self.workers[worker.number] = worker
         self._free.append(worker.number)
         self._handed_in += batch.iterations
+        for start, cost in worker.portfolio.best.items() if worker.portfolio else ():
+            self._raced[start] = min(cost, self._raced.get(start, cost))
         self._best = min(filter(None, (self._best, worker.best)), key=by_cost, default=None)
         if worker.emptied_pool or self.dispatcher.size == 1:
             self.elite = list(worker.elite.members)

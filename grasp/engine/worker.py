@@ -21,8 +21,10 @@ from grasp.engine.selection import CandidateList
 class Worker(Generic[S]):
     """One line of search: its random streams, its mechanisms, and its view of the elite."""
 
-    def __init__(self, config: Config, starts: Sequence[str], seed: int, number: int) -> None:
-        self.config, self.number = config, number
+    def __init__(
+        self, config: Config, starts: Sequence[str], seed: int, number: int, workers: int = 1
+    ) -> None:
+        self.config, self.number, self.workers = config, number, workers
         # Only the building stream is ever rewound. Were both, the run would repeat itself.
         self.building_seed = f"build {seed} {number}"
         self.building = Random(self.building_seed)
@@ -34,7 +36,9 @@ class Worker(Generic[S]):
         self.elite: ElitePool[S] = ElitePool(config.elite_size, config.elite_distance)
         self.misses = 0  # solutions in a row that did not enter the pool
         self.emptied_pool = False  # in this round
-        self.portfolio = Portfolio(starts, number) if config.starts == "portfolio" else None
+        self.portfolio = (
+            Portfolio(starts, number, workers) if config.starts == "portfolio" else None
+        )
         self.alpha = make_alpha(config)
         self.perturber = Perturber(config)
         self.memory = Memory(config.memory_weight, config.memory_decay) if config.memory else None
@@ -45,22 +49,21 @@ class Worker(Generic[S]):
         report: Callable[[S], None],
         leader: Callable[[], S | None],
         deadline: float | None,
-        workers: int,
     ) -> Iteration[S]:
         start, maturity = GREEDY, self.iterations
         if self.portfolio:
-            start, maturity = self.portfolio.select(), maturity + 1 - len(self.portfolio.best)
+            start, maturity = self.portfolio.select(), self.portfolio.races
         is_first = not self.iterations and not self.number
         return Iteration(
             self.building,
             is_first,
-            max(maturity, 0),
+            maturity,
             start,
             report,
             leader,
             deadline,
             self.number,
-            workers,
+            self.workers,
         )
 
     def recipe(self, start: str) -> Recipe:

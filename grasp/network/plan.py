@@ -30,7 +30,8 @@ from grasp_core.solutions.trees import Tree
 
 DEMANDS_PER_ROUND = 100_000  # routed by one worker between two exchanges, if iterations are quick
 ROUNDING = 1e-12
-SECONDS_PER_ITEM = 2.5e-6  # to turn a route, or a link of a tree, into the user's labels
+SECONDS_PER_ROUTE = 3e-6  # to turn into the user's labels
+SECONDS_PER_ITEM = 1.5e-6  # a link or a place
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +58,15 @@ class Task:
                 edges = np.r_[edges, joins[:1].astype(np.int32)]
         elif isinstance(solution, Routes) and not choice.is_forest(self.posed):
             return Piece.of_routes(self.placed, solution)
-        return Piece.of_forest(network, self.placed, edges)
+        piece = Piece.of_forest(network, self.placed, edges)
+        return piece if self.posed is self.placed.part or piece.is_whole else self._mended(piece)
+
+    def _mended(self, piece: Piece) -> Piece:
+        """Routes over the piece's edges that keep the limits, which turn out to bind after all."""
+        part = self.placed.part
+        routes = choice.on_routes(part)(part, Config(), "compiled", bytearray(1)).over(piece.edges)
+        assert routes is not None, "nothing can raise this alarm"
+        return piece if routes.violation else Piece.of_routes(self.placed, routes)
 
     def own(self, start: Start) -> tuple[Ints, int]:
         """The searched part's numbers for the start's links and root, as far as it has them."""
@@ -113,6 +122,11 @@ class Plan:
         for task in self.tasks:
             if task.reduction is not None:
                 task = replace(task, reduction=task.kind.reduction(task.posed, deadline))
+            if task.posed is not task.placed.part and not task.searched.demands:
+                part = task.placed.part
+                edges = task.reduction.expand(NOTHING) if task.reduction else None
+                if edges is None or not Piece.of_forest(self.network, task.placed, edges).is_whole:
+                    task = Task(task.placed, part, choice.on_routes(part), None)
             tasks.append(task)
         return replace(self, tasks=tasks)
 
@@ -148,12 +162,12 @@ class Plan:
             return 1
         return min(max(DEMANDS_PER_ROUND // (len(self.network.demands) or 1), 1), 64)
 
-    @property
-    def answer_seconds(self) -> float:
-        """What to keep back from a time limit, for making the design."""
-        links = self.network.links
-        places = 0 if links.coordinates is None else len(links.nodes) / 4
-        return SECONDS_PER_ITEM * (len(self.network.demands) + places)
+    def answer_seconds(self, links: int) -> float:
+        """What to keep back from a time limit, to put a design of so many links into labels."""
+        network = self.network
+        places = 0 if network.links.coordinates is None else len(network.links.nodes)
+        listed = (task.posed.paths.sum() for task in self.tasks if not choice.is_forest(task.posed))
+        return SECONDS_PER_ROUTE * int(sum(listed)) + SECONDS_PER_ITEM * (links + places)
 
     def operators(self, alarm: bytearray) -> Operators[Any]:
         strategies = self.strategies(alarm)

@@ -25,6 +25,7 @@ from grasp.formats.checkpoint import Checkpoint
 from grasp.formats.design_json import read_design
 from grasp.network.instance import Instance, network_of
 from grasp.network.plan import Plan
+from grasp.network.prepare.expansion import Blueprint
 from grasp.network.prepare.part import NONE, NOTHING
 from grasp.network.prepare.starting import Start, start_from
 from grasp.solving.failure import no_design
@@ -48,7 +49,7 @@ class Job(Protocol):
     """One call of `solve`, from its checked arguments to its result."""
 
     sign: int  # -1 if the objective is maximised
-    answer_seconds: float  # to keep back from a time limit
+    answer_seconds: float  # to keep back from a time limit; known once the job is open
 
     def open(self, monitor: Monitor, start: Any, deadline: float) -> tuple[Model[Any], list[Any]]:
         """The model to search, and the solutions that are known already."""
@@ -116,7 +117,7 @@ class NetworkJob:
         network, path = network_of(instance), options.checkpoint
         self.checkpoint = None if path is None else Checkpoint(path, network)
         self.plan = Plan.prepared(network, config, options.backend, deadline)
-        self.answer_seconds = self.plan.answer_seconds
+        self.answer_seconds = 0.0
         self.prover = Prover(options.exact)
         self.proves = options.bound or options.exact
 
@@ -132,7 +133,9 @@ class NetworkJob:
                 if not solution.violation:
                     monitor.record(self.plan.expand(solution))
             self.plan = self.plan.reduced(-math.inf if monitor.stop_reason else until())
-        plan = self.plan
+        plan, best = self.plan, monitor.best
+        links = len(best.links) if isinstance(best, Blueprint) else len(plan.network.demands)
+        self.answer_seconds = plan.answer_seconds(links)
         if not plan.open_tasks:
             monitor.record(plan.expand(plan.combined([])))
         if monitor.best is not None and plan.is_settled_by(monitor.best.rank):
@@ -157,7 +160,7 @@ class NetworkJob:
         return self.prover.lower_bound(objective) if self.proves else None
 
     def failure(self, search: Search[Any] | None) -> Exception:
-        return no_design(self.plan, search and search.nearest, self.prover)
+        return no_design(self.plan, search and (search.nearest or search.best), self.prover)
 
 
 def _until_share(deadline: float) -> Callable[[], float]:

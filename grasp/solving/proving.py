@@ -140,7 +140,7 @@ class Prover:
             self.announced = solutions
         total = math.fsum([plan.floor, *(proof.bound for proof in proofs)])
         is_exact = plan.network.integral_objective and total < 2**53
-        error = 0 if is_exact else ULPS * math.ulp(total)
+        error = 0 if is_exact else ULPS * math.ulp(1) * total
         self.bound = max(total - error, 0)
         self.bound = int(self.bound) if plan.network.integral_objective else self.bound
         if all(proof.is_complete for proof in proofs):

@@ -103,9 +103,6 @@ def solve(
     seconds = (EXACT_SECONDS if time_limit is None else limits.seconds) if exact else limits.seconds
     deadline = math.inf if seconds is None else started + seconds
     job = _job(problem, config, options, deadline)
-    if seconds is not None:
-        seconds = max(seconds - job.answer_seconds, 0)
-        limits = limits.within(seconds)
     monitor = Monitor(started, callback)
     if limits.target is not None:
         monitor.goals["target"] = job.sign * limits.target
@@ -114,6 +111,9 @@ def solve(
     with ExitStack() as stack, _keeping_the_best(monitor):
         start = start.solution if isinstance(start, Result) else start
         model, known = job.open(monitor, start, deadline if limits.iterations is None else math.inf)
+        if seconds is not None:
+            seconds = max(seconds - job.answer_seconds, 0)
+            limits = limits.within(seconds)
         board = Board(model, monitor)
         dispatcher = stack.enter_context(_dispatcher(job, board, workers, executor, scheduler))
         search = Search(board, dispatcher, seed, seconds, known)
@@ -123,7 +123,7 @@ def solve(
             search.ticks.append(bar.tick)
         monitor.stop(job.run(search, limits, stack))
 
-    best = monitor.best if search is None else search.outcome()
+    best = monitor.best if search is None or limits.paced else search.outcome()
     if best is None:
         raise job.failure(search)
     assert monitor.stop_reason is not None

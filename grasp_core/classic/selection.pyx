@@ -10,7 +10,7 @@ import numpy as np
 
 @cython.final
 cdef class Selector:
-    """The compiled twin of `grasp.engine.selection.CandidateList.choose`, for up to `capacity` prices."""
+    """The compiled twin of the engine's `CandidateList.choose`, for up to `capacity` prices."""
 
     def __init__(self, int capacity, double alpha, int size, rank_totals, greed):
         self.alpha, self.size = alpha, size

@@ -1,6 +1,7 @@
 """The read-only arrays of an instance, shared by all workers."""
 
 cimport cython
+from libc.stdlib cimport qsort
 
 from grasp_core.common cimport NONE
 
@@ -22,12 +23,12 @@ cdef class Graph:
         self.prize_at, self.rules = prize_at, rules
         self.nodes, self.edges, self.demands = nodes, len(cost), len(source)
         self.tail, self.head, self.cost = tail, head, cost
-        self.first_edge = np.searchsorted(tail, np.arange(nodes + 1, dtype="i4")).astype(np.int32)
+        self.first_edge = _offsets(nodes, tail)
         self.source, self.target = source, target
         self.limit = np.minimum(limit, nodes).astype(np.int32)
 
         ends = np.concatenate([source, target])
-        self.first_end = _offsets(np.bincount(ends, minlength=nodes))
+        self.first_end = _offsets(nodes, ends)
         self.ends = (np.argsort(ends, kind="stable") % max(self.demands, 1)).astype(np.int32)
 
         affordable = int(nodes) ** 2 <= min(CELLS_PER_EDGE * len(cost), MAX_CELLS)
@@ -41,21 +42,20 @@ cdef class Graph:
         """Build the adjacency arrays, if they are not there yet."""
         if self.has_arcs:
             return
-        degrees = np.bincount(self.tail, minlength=self.nodes)
-        degrees += np.bincount(self.head, minlength=self.nodes)
-        self.first_arc = _offsets(degrees)
+        self.first_arc = np.add(self.first_edge, _offsets(self.nodes, self.head))
         self.arcs = np.empty(2 * self.edges, ARC)
-        cdef const int[::1] by_cost = np.argsort(self.cost, kind="stable").astype(np.int32)
         cdef int[::1] free = np.array(self.first_arc)
-        cdef int i, e, u, v
+        cdef int e, u, v
         with nogil:
-            for i in range(self.edges):
-                e = by_cost[i]
+            for e in range(self.edges):
                 u, v = self.tail[e], self.head[e]
                 self.arcs[free[u]] = Arc(self.cost[e], v, e)
                 self.arcs[free[v]] = Arc(self.cost[e], u, e)
                 free[u] += 1
                 free[v] += 1
+            for u in range(self.nodes):
+                if self.degree(u) > 1:
+                    _sort_arcs(&self.arcs[self.first_arc[u]], self.degree(u))
         self.has_arcs = True
 
     cdef int edge_between(self, int u, int v) noexcept nogil:
@@ -81,8 +81,37 @@ cdef class Graph:
                 row[self.arcs[i].node] = self.arcs[i].edge
 
 
-cdef _offsets(counts):
-    return np.concatenate([[0], np.cumsum(counts)]).astype(np.int32)
+cdef _offsets(int nodes, const int[::1] listed):
+    """For each node and one more, how many of those listed are smaller."""
+    offsets = np.zeros(nodes + 1, np.int32)
+    cdef int[::1] first = offsets
+    cdef int i
+    with nogil:
+        for i in range(listed.shape[0]):
+            first[listed[i] + 1] += 1
+        for i in range(nodes):
+            first[i + 1] += first[i]
+    return offsets
+
+
+cdef int _compare(const void* left, const void* right) noexcept nogil:
+    cdef const Arc* a = <const Arc*>left
+    cdef const Arc* b = <const Arc*>right
+    return (a.cost > b.cost) - (a.cost < b.cost) if a.cost != b.cost else a.edge - b.edge
+
+
+cdef inline void _sort_arcs(Arc* arcs, int count) noexcept nogil:
+    cdef int i, j
+    cdef Arc arc
+    if count > 32:
+        qsort(arcs, count, sizeof(Arc), _compare)
+        return
+    for i in range(1, count):
+        arc, j = arcs[i], i
+        while j and arcs[j - 1].cost > arc.cost:
+            arcs[j] = arcs[j - 1]
+            j -= 1
+        arcs[j] = arc
 
 
 cdef _index_pairs(Graph graph):

@@ -80,7 +80,7 @@ def terminal_tests(Graph graph, const int[::1] terminals):
     # A link between two regions stands for the path from the one terminal to the other.
     links = np.flatnonzero(base[tail] != base[head]).astype(np.int32)
     length = distance[tail[links]] + cost[links] + distance[head[links]]
-    order = np.argsort(length, kind="stable")
+    order = np.argsort(length)
     links, length = links[order], length[order]
     witnesses = np.zeros(graph.edges, np.uint8)
     witnesses[up[up != NONE]] = True
@@ -108,7 +108,9 @@ cdef _bottlenecks(
             u, v = base[graph.tail[links[i]]], base[graph.head[links[i]]]
             # Union by size with no shortcuts keeps the moment at which any two sets were joined.
             while u != v and (above[u] != NONE or above[v] != NONE):
-                if joined_at[u] > joined_at[v] or (joined_at[u] == joined_at[v] and size[u] > size[v]):
+                if joined_at[u] > joined_at[v] or (
+                    joined_at[u] == joined_at[v] and size[u] > size[v]
+                ):
                     u, v = v, u
                 longest[links[i]], u = joined_at[u], above[u]
             if u != v:

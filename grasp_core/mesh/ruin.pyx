@@ -19,8 +19,9 @@ cdef enum:
     NEAR_RANK = 4  # the mean rank, by cost, of an edge that is opened
 
 cdef double LEAST_GAIN = 1e-12  # of the cost: any less may be rounding error
-cdef double WHOLE_SHARE = 0.3  # of the moves lift all of a demand's paths with any one
-cdef double FLOW_SHARE = 0.2  # of those find the paths together
+cdef double HOPE = 2  # typical edges that rerouting may win back from a shift that looks a loss
+cdef double WHOLE_SHARE = 0.08  # of the moves lift all of a demand's paths with any one
+cdef double FLOW_SHARE = 0.05  # of those find the paths together
 
 
 cdef struct Mix:  # the share of each move; the rest open an edge
@@ -54,9 +55,11 @@ cdef class RouteAnnealer:
         self.edges, self.near = np.empty((2, self.graph.nodes), np.int32)
         self.is_near = np.zeros(self.graph.nodes, np.uint8)
         self.matrix = self.routing.finder if self.graph.dense else None
-        self.mix = Mix(0.2, 0.02, 0.01, 0, 0) if self.graph.dense else Mix(0.4, 0.03, 0.12, 0, 0)
+        self.mix = Mix(0.2, 0.02, 0.05, 0, 0) if self.graph.dense else Mix(0.4, 0.03, 0.25, 0, 0)
         if self.ledger is not None:
             self.mix.gateway = 0.03 * (self.graph.rules.virtual_root != NONE)
+            if self.graph.rules.has_spares:  # closing an edge seldom leaves two cheap paths
+                self.mix.close = 0.15
             self.mix.take_in = 0.2 * self.graph.rules.has_prizes
 
     def load(self, Routes routes, uint64_t seed, double typical, focus=None):
@@ -274,7 +277,7 @@ cdef class RouteAnnealer:
                 self.edges[opened] = new
                 opened += 1
         self.routing.finder.work += 20 * degree
-        if not opened or estimate > allowance + slack:
+        if not opened or estimate > allowance + slack + HOPE * self.typical * exponential(self.rng):
             return 0
         self.trial.lift_all(self.trial.at_node, hub)
         return self.settle_with(opened, allowance, slack)
@@ -327,7 +330,9 @@ cdef class RouteAnnealer:
         if self.ledger is None or node == self.graph.rules.virtual_root:
             return
         for i in range(self.graph.first_end[node], self.graph.first_end[node + 1]):
-            if self.trial.count < MOST_VISITORS and not self.routing.table.length(self.graph.ends[i]):
+            if self.trial.count >= MOST_VISITORS:
+                break
+            if not self.routing.table.length(self.graph.ends[i]):
                 self.trial.lift(self.graph.ends[i])
 
     cdef int gather_near(self, int node, int most) noexcept nogil:

@@ -96,7 +96,9 @@ cdef class Trial:
         cdef bint is_served = self.routing.table.length(route)
         for sibling in range(lead, end):
             states |= self.state[sibling]
-            if self.state[sibling] == IN_PLACE and (sibling == route or self.whole or not is_served):
+            if self.state[sibling] == IN_PLACE and (
+                sibling == route or self.whole or not is_served
+            ):
                 self.lift_one(sibling)
         if states == IN_PLACE:
             self.waiting[self.waiting_count] = lead

@@ -35,7 +35,7 @@ cdef struct Asset:
     int edge
 
 
-NEED = np.dtype([("weight", "f8"), *((x, "i4") for x in ("paths", "middles", "place", "fallback"))])
+NEED = np.dtype([("weight", "f8"), *[(x, "i4") for x in ("paths", "middles", "place", "fallback")]])
 ASSET = np.dtype([("loss", "f8"), ("per_cost", "f8"), ("since", "i8"), ("edge", "i4")], align=True)
 
 

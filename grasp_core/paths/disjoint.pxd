@@ -21,6 +21,7 @@ cdef class DisjointFinder:
     cdef RouteTable found  # each of the demand's paths, under its own route
     cdef int lead  # the demand in hand
     cdef int[::1] path
+    cdef Wave outward, wave  # from its target, and back from its source
 
     # The flow, which runs from the target to the source. A state is 2 * node, + 1 once through it.
     cdef Heap heap
@@ -28,11 +29,10 @@ cdef class DisjointFinder:
     cdef int[::1] through  # by node
     cdef int[::1] touched  # edges that have had flow
     cdef int touched_count
-    cdef int[::1] arrival, hops  # by state
+    cdef int[::1] arrival  # by state
     cdef double hop_price, price_weight
 
     # The enumeration.
-    cdef Wave wave
     cdef int[::1] visitor  # by node: the route that is being drawn through it, or NONE
     cdef int[:, ::1] drawn  # by path of the demand: its edges so far
     cdef bint only_in_use

@@ -27,12 +27,13 @@ cdef class DisjointFinder:
     def __init__(self, Finder finder):
         self.finder, self.ledger = finder, finder.ledger
         cdef Graph graph = finder.graph
-        self.graph, self.found, self.wave = graph, RouteTable(graph), Wave(graph)
+        self.graph, self.found = graph, RouteTable(graph)
+        self.outward, self.wave = Wave(graph), Wave(graph)
         self.heap = Heap(2 * graph.nodes)
         self.flow = np.zeros(graph.edges, np.int32)
         self.touched = np.empty(2 * graph.nodes * np.max(graph.rules.paths), np.int32)
         self.through = np.zeros(graph.nodes, np.int32)
-        self.arrival, self.hops = np.empty((2, 2 * graph.nodes), np.int32)
+        self.arrival = np.empty(2 * graph.nodes, np.int32)
         self.path = np.empty(graph.edges + 1, np.int32)
         self.visitor = np.full(graph.nodes, NONE, np.int32)
         self.drawn = np.empty((np.max(graph.rules.paths), MOST_DRAWN_HOPS), np.int32)
@@ -40,7 +41,7 @@ cdef class DisjointFinder:
     def bottleneck(self, int lead):
         """(edges, nodes): too few for the demand's paths, yet on every one. None if none are."""
         self.lead, self.hop_price, self.price_weight = lead, 1, 0
-        cdef bint fits = _fill(self, INFINITY, self.graph.nodes)
+        cdef bint fits = _fill(self, INFINITY, False)
         reached = np.isfinite(self.heap.key).reshape(-1, 2)
         used = np.unique(self.touched[:self.touched_count])
         tail, head = np.asarray(self.graph.tail)[used], np.asarray(self.graph.head)[used]
@@ -55,7 +56,10 @@ cdef class DisjointFinder:
         self.lead, self.hop_price, self.price_weight = lead, hop_price, 1
         cdef int limit = self.graph.limit[lead]
         bound += hop_price * limit * self.graph.rules.paths[lead]
-        cdef bint fits = _fill(self, bound, limit) and _decompose(self)
+        cdef bint fenced = limit < self.graph.nodes, fits
+        if fenced:
+            _fence(self, limit)
+        fits = _fill(self, bound, fenced) and _decompose(self)
         _drain(self)
         return fits
 
@@ -65,29 +69,37 @@ cdef class DisjointFinder:
         cdef bint exists, fits
         self.lead, self.hop_price, self.price_weight = lead, 1, 0
         if not only_in_use:
-            exists = _fill(self, INFINITY, self.graph.nodes)
+            exists = _fill(self, INFINITY, False)
             fits = exists and _decompose(self)
             _drain(self)
             if fits or not exists:
                 return FOUND if fits else IMPOSSIBLE
         if limit > MOST_DRAWN_HOPS:
             return UNDECIDED
-        self.wave.start(self.graph.source[lead])
-        while self.wave.spreads_within(limit):
-            self.finder.work += 3 * self.wave.expand(None, 0)
+        _fence(self, limit)
         self.only_in_use, self.last_work = only_in_use, self.finder.work + work
         if _draw(self, lead, self.graph.target[lead], 0, NONE):
             return FOUND
         return IMPOSSIBLE if self.finder.work < self.last_work else UNDECIDED
 
 
-cdef bint _fill(DisjointFinder self, double bound, int most_hops) noexcept nogil:
+cdef void _fence(DisjointFinder self, int limit) noexcept nogil:
+    """Counts hops from the source, to just the nodes that lie on a path within the limit."""
+    self.outward.start(self.graph.target[self.lead])
+    while self.outward.spreads_within(limit) and self.outward.reached < self.graph.nodes:
+        self.finder.work += 2 * self.outward.expand(None, 0)
+    self.wave.start(self.graph.source[self.lead])
+    while self.wave.spreads_within(limit) and self.wave.reached < self.outward.reached:
+        self.finder.work += 2 * self.wave.expand(self.outward, limit)
+
+
+cdef bint _fill(DisjointFinder self, double bound, bint fenced) noexcept nogil:
     """Sends a unit of flow for each path by successive shortest paths, if the bound allows."""
     cdef double paid = 0
     cdef int goal = 2 * self.graph.source[self.lead], state, node, edge, _
     for _ in range(self.graph.rules.paths[self.lead]):
         self.heap.reset()
-        _search(self, goal, bound - paid, paid, most_hops)
+        _search(self, goal, bound - paid, paid, fenced)
         if self.heap.key[goal] >= bound - paid:
             return False
         paid += self.heap.key[goal]
@@ -107,14 +119,13 @@ cdef bint _fill(DisjointFinder self, double bound, int most_hops) noexcept nogil
 
 
 cdef void _search(
-    DisjointFinder self, int goal, double bound, double refund, int most_hops
+    DisjointFinder self, int goal, double bound, double refund, bint fenced
 ) noexcept nogil:
     """Dijkstra's search, which takes a state up again when undoing flow lowers its price."""
     cdef int origin = 2 * self.graph.target[self.lead] + 1, state, node, i, sent
     cdef double price
     cdef Arc arc
     self.heap.push(origin, 0)
-    self.hops[origin] = 0
     while self.heap.size and self.heap.items[0].key - refund < min(bound, self.heap.key[goal]):
         state = self.heap.pop()
         node, price = state >> 1, self.heap.key[state]
@@ -122,7 +133,7 @@ cdef void _search(
         if state == goal or (state != origin and node == origin >> 1):
             continue
         if self.through[node] > 0 if state & 1 else _may_pass(self, node):
-            _offer(self, state ^ 1, price, NONE, self.hops[state])
+            _offer(self, state ^ 1, price, NONE)
         for i in range(self.graph.first_arc[node], self.graph.first_arc[node + 1]):
             if not state & 1 and not self.through[node]:
                 break
@@ -130,26 +141,18 @@ cdef void _search(
             sent = self.flow[arc.edge] if node < arc.node else -self.flow[arc.edge]
             if not state & 1:
                 if sent < 0 and 2 * arc.node + 1 != origin:
-                    _offer(
-                        self, 2 * arc.node + 1, price - _price(self, arc.edge, node), arc.edge,
-                        self.hops[state] - 1,
-                    )
-            elif self.hops[state] < most_hops and (
+                    _offer(self, 2 * arc.node + 1, price - _price(self, arc.edge, node), arc.edge)
+            elif (not fenced or self.wave.hops[arc.node] != NONE) and (
                 not sent or (sent > 0 and self.graph.rules.is_virtual(arc.edge))
             ):
-                _offer(
-                    self, 2 * arc.node, price + _price(self, arc.edge, arc.node), arc.edge,
-                    self.hops[state] + 1,
-                )
+                _offer(self, 2 * arc.node, price + _price(self, arc.edge, arc.node), arc.edge)
 
 
-cdef inline void _offer(
-    DisjointFinder self, int state, double price, int edge, int hops
-) noexcept nogil:
-    # Half a hop's price is more than rounding error, and less than any cycle costs.
+cdef inline void _offer(DisjointFinder self, int state, double price, int edge) noexcept nogil:
+    # A cheaper way must save more than rounding error, or a cycle could seem to.
     if price + self.hop_price / 2 < just_under(self.heap.key[state]):
         self.heap.push(state, price)
-        self.arrival[state], self.hops[state] = edge, hops
+        self.arrival[state] = edge
 
 
 cdef inline bint _may_pass(DisjointFinder self, int node) noexcept nogil:

@@ -237,7 +237,10 @@ cdef class LayeredFinder(Finder):
         cdef const Label* origin = &self.labels[step.parent]
         if self.ledger.barred_edge[step.edge] or self.ledger.barred_node[step.node]:
             return INFINITY
-        if self.ledger.rules.is_dead_end[step.node] and step.node != self.labels[not step.side].node:
+        if (
+            self.ledger.rules.is_dead_end[step.node]
+            and step.node != self.labels[not step.side].node
+        ):
             return INFINITY
         if self.uses[step.edge]:
             return 0

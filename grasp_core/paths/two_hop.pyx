@@ -1,8 +1,8 @@
 """Cheapest paths of at most two edges, by a vector scan over two rows of a price matrix.
 
 Small whole costs fit the cells as they are. Any other costs are scaled and rounded down, so the
-scan only shortlists middle nodes, and their true prices decide. So it is under rules, which only add
-to a price.
+scan only shortlists middle nodes, and their true prices decide. So it is under rules, which only
+add to a price.
 """
 
 cimport cython
@@ -168,7 +168,9 @@ cdef inline unsigned _ceiling(TwoHopFinder self, double units) noexcept nogil:
     return <int>min(units, self.missing - 1.0)
 
 
-cdef inline int _scan_exact(TwoHopFinder self, int s, int t, double bound, int tie_break) noexcept nogil:
+cdef inline int _scan_exact(
+    TwoHopFinder self, int s, int t, double bound, int tie_break
+) noexcept nogil:
     cdef const unsigned char* a = &self.cells[s, 0]
     cdef const unsigned char* b = &self.cells[t, 0]
     cdef unsigned low = self.scan.lowest(a, b, self.size)

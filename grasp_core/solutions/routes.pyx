@@ -22,10 +22,13 @@ cdef class Solution:
         cdef int[::1] ports_taken
         cdef int i, end, node, excess = 0
         self.edges, self.forgone = edges, forgone
-        for i in range(bought.shape[0]):
-            self.spent += graph.cost[bought[i]]
-            self.key += scramble(bought[i] + 1)
-        self.cost = self.spent
+        cdef double spent = 0
+        cdef uint64_t key = 0
+        with nogil:
+            for i in range(bought.shape[0]):
+                spent += graph.cost[bought[i]]
+                key += scramble(bought[i] + 1)
+        self.cost, self.spent, self.key = spent, spent, key
         if graph.rules is None:
             return 0
         ports_taken = np.full(graph.nodes, NONE, np.int32)  # NONE until it is visited

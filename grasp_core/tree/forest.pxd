@@ -26,6 +26,7 @@ cdef class Forest:
     cdef Ledger ledger  # None if there are no rules
     cdef TreeNode[::1] nodes
     cdef int root
+    cdef const unsigned char[::1] is_anchor  # by node: it may be worth having as a leaf
     cdef double cost  # before the changes in the journal; under rules the ledger has it
     cdef double change  # in price, fines and all
     cdef Tie[::1] journal  # each changed node as it was
@@ -45,7 +46,7 @@ cdef class Forest:
 
     cdef inline bint is_optional(self, int v) noexcept nogil:
         # Whether the node is of use only for what it leads to.
-        return v != self.pinned and not self.graph.prize_at[v]
+        return not self.is_anchor[v] and v != self.pinned and v != self.root
 
     cdef void tie(self, int v, int parent, int edge) noexcept nogil
     cdef void evert(self, int v, int parent, int edge) noexcept nogil

@@ -19,8 +19,9 @@ TIE = np.dtype([("node", "i4"), ("parent", "i4"), ("edge", "i4")])
 cdef class Forest:
     """The tree that a search is changing, with a journal of the changes and the best so far."""
 
-    def __init__(self, Graph graph, int root, const int[::1] tree, double typical):
+    def __init__(self, Graph graph, int root, const int[::1] tree, is_anchor, double typical):
         self.graph, self.root, self.pinned = graph, root, NONE
+        self.is_anchor = is_anchor
         self.ledger = None if graph.rules is None else Ledger(graph.rules)
         nodes = np.full(graph.nodes, NONE, TREE_NODE)
         nodes["parent"], nodes["children"] = OUTSIDE, 0

@@ -24,6 +24,7 @@ cdef enum:
 
 cdef struct Crossing:  # a path from one cell's base to another's, as a node of a skew heap
     double length
+    int near_base
     int far_base
     int left
     int right
@@ -40,12 +41,15 @@ cdef struct Branch:  # of each node of the tree
     int first_in_cell
 
 
-CROSSING = np.dtype([("length", "f8"), *[(f"i{i}", "i4") for i in range(3)]], align=True)
+CROSSING = np.dtype([("length", "f8"), *[(f"i{i}", "i4") for i in range(4)]], align=True)
 BRANCH = np.dtype([("length", "f8"), *[(f"i{i}", "i4") for i in range(7)]], align=True)
 
 
 def gaining_moves(Graph graph, const int[::1] up, const int[::1] order):
-    """The key nodes below a path that has a cheaper rival, and those that are better removed."""
+    """The key nodes below a path that has a cheaper rival, and those that are better removed.
+
+    Third, for each key node, where the cheapest path out of its subtree leaves it, or -1.
+    """
     cdef KeyPathPass search = KeyPathPass(graph, up, order)
     gains = np.zeros((2, graph.nodes), np.uint8)
     cdef unsigned char[:, ::1] gaining = gains
@@ -58,7 +62,7 @@ def gaining_moves(Graph graph, const int[::1] up, const int[::1] order):
                 gaining[1, v] = not graph.prize_at[v] and search.removal_gains(v)
                 gaining[0, v] = search.exchange_gains(v)
     leaves_first = np.asarray(order)[::-1]
-    return [leaves_first[kind[leaves_first] > 0] for kind in gains]
+    return [leaves_first[kind[leaves_first] > 0] for kind in gains] + [np.asarray(search.exits)]
 
 
 @cython.final
@@ -71,7 +75,7 @@ cdef class KeyPathPass:
     cdef const unsigned char[::1] is_key
     cdef Branch[::1] branches
     cdef Crossing[::1] crossings
-    cdef int[::1] next_in_cell
+    cdef int[::1] next_in_cell, exits
 
     cdef int top, piece_count  # piece 0 is all outside the subtree of `top`
     cdef int[MOST_PIECES] pieces
@@ -84,6 +88,7 @@ cdef class KeyPathPass:
         self.graph, self.up, self.repair = graph, up, Heap(graph.nodes)
         self.base, self.distance, _ = voronoi(graph, order)
         self.next_in_cell, self.orphans, self.new_piece = np.full((3, graph.nodes), NONE, np.int32)
+        self.exits = np.full(graph.nodes, NONE, np.int32)
         self.crossings = np.empty(2 * graph.edges, CROSSING)
         self.branches = np.full(graph.nodes, NONE, BRANCH)
         edges = np.asarray(up)[order[1:]]
@@ -133,7 +138,7 @@ cdef class KeyPathPass:
                 if self.base[arc.node] != self.base[u]:
                     self.crossings[i] = Crossing(
                         self.distance[u] + arc.cost + self.distance[arc.node],
-                        self.base[arc.node], NONE, NONE,
+                        self.base[u], self.base[arc.node], NONE, NONE,
                     )
                     branch.heap = self.merge(branch.heap, i)
 
@@ -224,6 +229,7 @@ cdef class KeyPathPass:
                 other = self.piece_of(crossing.far_base)
                 self.offer(piece, other, crossing.length)
                 if other == 0:
+                    self.exits[self.pieces[piece]] = crossing.near_base
                     break
                 branch.heap = self.merge(crossing.left, crossing.right)
         self.share_out_orphans()

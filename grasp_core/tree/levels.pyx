@@ -1,7 +1,8 @@
 """Annealing of a tree of limited depth, by moves on the nodes' levels.
 
 Each node has a level and hangs from its cheapest neighbour on a higher one, so the levels alone
-decide the tree. A move changes one node's level, or exchanges the levels of two.
+decide the tree. A move changes one node's level, or exchanges the levels of two. Level 0 holds the
+roots. If those may move too, as the hubs of a design do, each pair of them pays for a link.
 """
 
 cimport cython
@@ -14,6 +15,7 @@ import numpy as np
 
 cdef enum:
     OUT = 1 << 30  # the level of a node that is not in the tree
+    ROOT = -2  # in place of its edge to a parent
 
 
 cdef struct Change:
@@ -42,6 +44,10 @@ cdef class LevelAnnealer:
     cdef int[::1] children  # how many
     cdef double cost, change
     cdef int orphans
+    cdef int top_level  # that a node may move to: 0 if the roots are free
+    cdef double join_share  # of the links between roots that are counted; 0 for a single root
+    cdef int[::1] roots
+    cdef int root_count
     cdef Change[::1] journal
     cdef int changes
     cdef readonly double best_cost
@@ -52,8 +58,15 @@ cdef class LevelAnnealer:
         self.graph, self.alarm = graph, alarm
         self.journal = np.empty(2 * graph.nodes + 2, CHANGE)
 
-    def load(self, levels, deepest, uint64_t seed):
-        """Start from these levels, -1 for outside. They must give each node a parent."""
+    def load(self, levels, deepest, uint64_t seed, double join_share=0):
+        """Start from these levels, -1 for outside. They must give each node a parent.
+
+        A root whose `deepest` is above 0 can give its place to another node. With a `join_share`
+        the number of roots can change as well.
+        """
+        roots = np.flatnonzero(levels == 0)
+        self.roots = np.empty(len(levels), np.int32)
+        self.top_level, self.join_share = not deepest[roots].any(), join_share
         self.level = np.where(levels < 0, OUT, levels).astype(np.int32)
         self.deepest, self.rng = deepest, seed
         self.movable = np.flatnonzero(deepest > 0).astype(np.int32)
@@ -66,12 +79,19 @@ cdef class LevelAnnealer:
             self.cost += self.link[v].cost
             if self.link[v].node != NONE:
                 self.children[self.link[v].node] += 1
-        self.best_cost, self.best_is_present = self.cost, True
+        self.root_count, self.change = 0, 0
+        for v in roots:
+            self.count_root(v, 1)
+        self.best_cost = self.cost = self.cost + self.change
+        self.best_is_present, self.change, self.orphans = True, 0, 0
 
     def best(self):
         if self.best_is_present:
             self.record_best()
         return np.array(self.best_tree)
+
+    def best_roots(self):
+        return np.flatnonzero(self.best() == ROOT).astype(np.int32)
 
     def run(self, double temperature, long long work):
         """Try random moves for about `work` nanoseconds' worth, under annealed acceptance."""
@@ -103,13 +123,15 @@ cdef class LevelAnnealer:
             level += 2 * below(&self.rng, 2) - 1
         else:
             level = 1 + below(&self.rng, self.deepest[v])
-        if self.may_have(v, level):
+        if self.join_share and not below(&self.rng, 4):
+            level = 0
+        if self.may_have(v, level) and (self.join_share or min(level, self.level[v])):
             self.move(v, level)
 
     cdef inline bint may_have(self, int v, int level) noexcept nogil:
         if level == OUT:
             return self.deepest[v] > 0 and not self.graph.is_terminal(v)
-        return 0 < level <= self.deepest[v]
+        return self.top_level <= level <= self.deepest[v] and self.deepest[v] > 0
 
     cdef void move(self, int v, int level) noexcept nogil:
         cdef int old = self.level[v], first = self.graph.first_arc[v], i = first, w
@@ -118,6 +140,8 @@ cdef class LevelAnnealer:
             return
         self.note(v)
         self.orphans -= self.is_orphan(v)
+        if not min(old, level):
+            self.count_root(v, 1 if old else -1)
         self.level[v] = level
         self.hang(v, self.cheapest_parent(v))
         self.orphans += self.is_orphan(v)
@@ -134,8 +158,23 @@ cdef class LevelAnnealer:
             i += 1
         self.work += 40 + 2 * (i - first)
 
+    cdef void count_root(self, int v, int sign) noexcept nogil:
+        # A missing link between two roots counts as an orphan, so that no move makes one.
+        cdef int i, edge
+        for i in range(self.root_count - 1, -1, -1):
+            if self.roots[i] == v:
+                self.roots[i] = self.roots[self.root_count - 1]
+            elif self.join_share:
+                edge = self.graph.edge_between(v, self.roots[i])
+                self.change += 0 if edge == NONE else sign * self.join_share * self.graph.cost[edge]
+                self.orphans += edge == NONE and sign > 0
+        if sign > 0:
+            self.roots[self.root_count] = v
+        self.root_count += sign
+        self.work += 20 * self.root_count
+
     cdef inline bint is_orphan(self, int v) noexcept nogil:
-        return self.link[v].node == NONE and self.level[v] != OUT
+        return self.link[v].node == NONE and 0 < self.level[v] < OUT
 
     cdef inline Arc cheapest_parent(self, int v) noexcept nogil:
         cdef int i
@@ -144,7 +183,7 @@ cdef class LevelAnnealer:
                 if self.level[self.graph.arcs[i].node] < self.level[v]:
                     self.work += 20 + i - self.graph.first_arc[v]
                     return self.graph.arcs[i]
-        return Arc(0, NONE, NONE)
+        return Arc(0, NONE, NONE if self.level[v] else ROOT)
 
     cdef inline void note(self, int v) noexcept nogil:
         self.journal[self.changes] = Change(v, self.level[v], self.link[v])
@@ -176,9 +215,12 @@ cdef class LevelAnnealer:
         self.change = self.changes = 0
 
     cdef void undo(self) noexcept nogil:
-        cdef int i
+        cdef int i, v
         for i in range(self.changes - 1, -1, -1):
-            self.level[self.journal[i].node] = self.journal[i].level
+            v = self.journal[i].node
+            if (self.level[v] == 0) != (self.journal[i].level == 0):
+                self.count_root(v, 1 if self.level[v] else -1)
+            self.level[v] = self.journal[i].level
             self.hang(self.journal[i].node, self.journal[i].link)
         self.change = self.changes = self.orphans = 0
 

@@ -19,6 +19,7 @@ import numpy as np
 
 cdef enum:
     NEAR_RANK = 6  # the mean rank, by cost, of the edge that leads to a node to insert
+    NEAR_CUT = 100  # nodes of a piece that a descent searches from, besides those at its exit
     MOST_FAILURES = 4  # edges of an inserted node that may bring no gain
 
 cdef double LEAST_GAIN = 1e-12  # of the cost: any less may be rounding error
@@ -35,7 +36,7 @@ cdef struct Reach:  # the last step of the cheapest way from a piece to another
 
 @cython.final
 cdef class SteinerAnnealer:
-    """Anneals a tree in which hops do not count, under any rules."""
+    """Anneals one tree under any rules but spare paths, and perhaps within a depth."""
 
     cdef Graph graph
     cdef const unsigned char[::1] alarm
@@ -43,29 +44,41 @@ cdef class SteinerAnnealer:
     cdef Ledger ledger  # the forest's
     cdef uint64_t rng
     cdef readonly long long work
-    cdef const int[::1] prized  # the nodes that are optional and have a prize
+    cdef const int[::1] prized  # the anchors that are optional
+    cdef const unsigned char[::1] is_anchor
+    cdef bint is_limited
+    cdef const int[::1] deepest, shallowest  # by node: the most hops from the root, and the fewest
+    cdef int[::1] room, spare_room  # by node of a piece or a path: the deepest that it could hang
     cdef double eagerness  # how many times its worth a piece may pay, in the hope of company
     cdef int[::1] pieces  # the tops of the pieces that are cut off from the root
     cdef int piece_count
     cdef int banned_node, banned_edge
+    cdef const int[::1] exits  # by top of a piece: a node of it to search from; None for all
+    cdef bint is_partial  # the piece in hand has nodes that are not marked
     cdef Heap heap, first_heap, second_heap
     cdef int[::1] queue, arrival
     cdef long long[::1] mark  # by node: the last search that saw it
     cdef long long stamp
 
-    def __init__(self, Graph graph, const unsigned char[::1] alarm):
+    def __init__(self, Graph graph, is_anchor, const unsigned char[::1] alarm):
+        # An anchor is a terminal, or a node whose prize could pay for a link to it.
         self.graph, self.alarm = graph, alarm
         self.heap, self.first_heap, self.second_heap = [Heap(graph.nodes) for _ in range(3)]
         self.pieces, self.queue, self.arrival = np.empty((3, graph.nodes), np.int32)
         self.mark = np.zeros(graph.nodes, np.longlong)
         self.banned_node = self.banned_edge = NONE
-        prizes = np.asarray(graph.prize_at)
-        self.prized = np.flatnonzero((prizes > 0) & (prizes < INFINITY)).astype(np.int32)
+        self.is_anchor = is_anchor.view(np.uint8)
+        self.prized = np.flatnonzero(is_anchor & np.isfinite(graph.prize_at)).astype(np.int32)
+
+    def limit(self, deepest, shallowest):
+        """From now on, keep each node within its `deepest` hops of the root."""
+        self.is_limited, self.deepest, self.shallowest = True, deepest, shallowest
+        self.room, self.spare_room = np.empty((2, self.graph.nodes), np.int32)
 
     def load(self, int root, const int[::1] tree, uint64_t seed, double typical):
-        """Start from a tree whose root and leaves are terminals or have prizes."""
-        self.forest, self.rng = Forest(self.graph, root, tree, typical), seed
-        self.ledger, self.eagerness = self.forest.ledger, 1
+        """Start from a tree whose root and leaves are anchors."""
+        self.forest, self.rng = Forest(self.graph, root, tree, self.is_anchor, typical), seed
+        self.ledger, self.eagerness, self.exits = self.forest.ledger, 1, None
 
     @property
     def prize_weight(self):
@@ -91,6 +104,10 @@ cdef class SteinerAnnealer:
                     self.ledger.review(self.work, temperature, strict)
                 self.move(temperature * exponential(&self.rng))
 
+    def follow(self, exits):
+        """Until the next load, search from a large piece only near its cut and its known exit."""
+        self.exits = exits
+
     def exchange_key_paths(self, const int[::1] nodes):
         """Try the path above each of these nodes, keeping only gains."""
         cdef int i
@@ -108,7 +125,7 @@ cdef class SteinerAnnealer:
                     break
                 if self.forest.has(nodes[i]):
                     self.remove(nodes[i], False, self.least_gain())
-                elif self.graph.prize_at[nodes[i]]:
+                elif self.is_anchor[nodes[i]]:
                     self.take_in(nodes[i], 0, self.least_gain())
                 else:
                     self.insert(nodes[i], False, self.least_gain())
@@ -133,7 +150,7 @@ cdef class SteinerAnnealer:
         elif chance < EXCHANGE_SHARE:
             self.exchange(v, allowance)
         elif chance < EXCHANGE_SHARE + REMOVE_SHARE:
-            if below(&self.rng, 2):
+            if self.is_limited or below(&self.rng, 2):
                 self.remove(v, False, allowance)
             else:
                 self.remove(self.key_node_above(v), True, allowance)
@@ -184,15 +201,17 @@ cdef class SteinerAnnealer:
         self.add_piece(v)
         self.eagerness = 1 + company * exponential(&self.rng)
         cdef double hope = self.eagerness * self.ledger.prize_weight * self.graph.prize_at[v]
-        self.rejoin(allowance + hope * (company > 0))
+        cdef bint joined = self.rejoin(allowance + hope * (company > 0))
         self.eagerness = 1
-        for _ in range(4 * company if self.forest.has(v) and self.graph.degree(v) else 0):
+        if not (joined and self.forest.has(v) and self.graph.degree(v)):
+            company = 0
+        for _ in range(4 * company):
             v = self.near(v)
             self.work += 10
-            if not self.forest.has(v) and self.graph.prize_at[v]:
+            if not self.forest.has(v) and self.is_anchor[v]:
                 self.add_piece(v)
                 self.rejoin(INFINITY)
-        self.settle(True, allowance)
+        self.settle(joined, allowance)
 
     cdef void insert(self, int v, bint displace, double allowance) noexcept nogil:
         # With `displace`, a Steiner node nearby makes way for the new one.
@@ -212,7 +231,47 @@ cdef class SteinerAnnealer:
         self.forest.pinned = NONE
         if joined and self.forest.has(v):
             self.forest.prune_up(v)
+        if joined and self.is_limited and self.forest.change < allowance:
+            joined = self.keeps_limits()
         self.settle(joined, allowance)
+
+    cdef bint keeps_limits(self) noexcept nogil:
+        # Whether all that hangs below the nodes that have changed is shallow enough.
+        cdef int i, v, parent
+        for i in range(self.forest.changes):
+            v = self.forest.journal[i].node
+            parent = self.forest.nodes[v].parent
+            if parent >= 0 and not self.forest.is_changed[parent]:
+                self.measure_room(self.gather(v), False)
+                if not self.is_within(v, self.room[v]):
+                    return False
+        return True
+
+    cdef inline bint is_within(self, int v, int hops) noexcept nogil:
+        # Whether the node hangs from the root, by that many hops at most.
+        while hops > 0 and v != self.forest.root and v != NONE:
+            v, hops = self.forest.nodes[v].parent, hops - 1
+            self.work += 2
+        return v == self.forest.root and hops >= 0
+
+    cdef void measure_room(self, int size, bint from_any) noexcept nogil:
+        # For the piece just gathered, hung from its top; or with `from_any`, from each node.
+        cdef int i, v, parent, above
+        for i in range(size):
+            self.room[self.queue[i]] = self.spare_room[self.queue[i]] = self.deepest[self.queue[i]]
+        for i in range(size - 1, 0, -1):
+            self.tighten(self.forest.nodes[self.queue[i]].parent, self.room[self.queue[i]] - 1)
+        for i in range(1, size if from_any else 0):
+            v = self.queue[i]
+            parent = self.forest.nodes[v].parent
+            above = self.room[parent]
+            self.tighten(v, (self.spare_room[parent] if above == self.room[v] - 1 else above) - 1)
+        self.work += 10 * size
+
+    cdef inline void tighten(self, int v, int room) noexcept nogil:
+        # `spare_room` is what is left if the tightest branch is set aside.
+        self.spare_room[v] = min(self.spare_room[v], max(self.room[v], room))
+        self.room[v] = min(self.room[v], room)
 
     cdef void settle(self, bint joined, double allowance) noexcept nogil:
         self.work += 25 * self.forest.changes
@@ -228,11 +287,11 @@ cdef class SteinerAnnealer:
         self.piece_count += 1
 
     cdef void take_out(self, int v) noexcept nogil:
-        # A terminal, or a node with a prize, stays as a piece of its own.
+        # An anchor stays, as a piece of its own.
         cdef int parent = self.forest.nodes[v].parent
         while self.forest.nodes[v].children:
             self.add_piece(self.forest.nodes[v].child)
-        if self.graph.prize_at[v]:
+        if self.is_anchor[v]:
             self.add_piece(v)
         else:
             self.forest.tie(v, OUTSIDE, NONE)
@@ -259,11 +318,16 @@ cdef class SteinerAnnealer:
         # Hangs v from the tree, lets each further edge of v replace a dearer key path, and
         # returns one of v's neighbours in the tree, if it has two.
         cdef int i, seen = 0, failures = 0, neighbour = NONE
+        cdef int shallow = 0
         cdef Arc arc
+        if self.is_limited:
+            shallow = self.deepest[v] - 2 - <int>exponential(&self.rng)
         for i in range(self.graph.first_arc[v], self.graph.first_arc[v + 1]):
             arc = self.graph.arcs[i]
             self.work += 3
             if not self.forest.has(arc.node):
+                continue
+            if self.is_limited and not seen and not self.is_within(arc.node, shallow):
                 continue
             seen += 1
             if seen == 1:
@@ -279,7 +343,7 @@ cdef class SteinerAnnealer:
     cdef bint shortcut(self, int v, Arc arc) noexcept nogil:
         # Adds the arc if the cycle that it closes has a dearer key path, which goes.
         cdef int top = self.common_ancestor(v, arc.node), side, w, foot, cut = NONE, cut_side = 0
-        cdef double length, dearest = arc.cost * (1 - LEAST_GAIN) if below(&self.rng, 2) else arc.cost
+        cdef double length, dearest = arc.cost * (1 - LEAST_GAIN * below(&self.rng, 2))
         for side in range(2):
             w = foot = arc.node if side else v
             length = 0
@@ -301,7 +365,7 @@ cdef class SteinerAnnealer:
         return True
 
     cdef int common_ancestor(self, int u, int v) noexcept nogil:
-        self.stamp += 1
+        self.stamp += 2
         while True:
             if u != NONE:
                 if self.mark[u] == self.stamp:
@@ -320,15 +384,19 @@ cdef class SteinerAnnealer:
 
     cdef bint join(self, int top, double bound) noexcept nogil:
         # Hangs a piece from the nearest node of any other, or drops it, within the bound.
-        cdef int size = self.gather(top), i
-        cdef double worth = self.worth(size) if self.prized.shape[0] else INFINITY
+        cdef int size = self.gather(top) if self.exits is None else self.gather_locally(top), i
+        cdef double worth = INFINITY
+        if self.prized.shape[0] and not self.is_partial:
+            worth = self.worth(size)
+        if self.is_limited:
+            self.measure_room(size, True)
         cdef Reach way = self.reach(size, min(bound, self.eagerness * worth), self.heap)
         self.heap.reset()
         if way.end == NONE:
             for i in range(size - 1 if worth <= bound and worth < INFINITY else -1, -1, -1):
                 self.forest.tie(self.queue[i], OUTSIDE, NONE)
             return not self.forest.has(top)
-        while self.mark[way.node] != self.stamp:
+        while not self.forest.has(way.node):
             self.forest.tie(way.node, way.end, way.edge)
             way.end, way.edge = way.node, self.arrival[way.node]
             way.node = self.graph.across(way.edge, way.node)
@@ -350,7 +418,7 @@ cdef class SteinerAnnealer:
         # Dijkstra's search from the first `size` nodes of the queue and any in the heap, to the
         # nearest node that is in the forest but not marked.
         cdef int done = 0, ties = 0, u, v, i, edge
-        cdef bint has_rules = self.ledger is not None
+        cdef bint has_rules = self.ledger is not None, is_limited = self.is_limited
         cdef Reach way = Reach(NONE, NONE, NONE)
         cdef double start, distance
         cdef long long work = 0
@@ -364,6 +432,8 @@ cdef class SteinerAnnealer:
                 work += 30
                 if start >= bound:
                     break
+            if is_limited and self.room[u] < self.shallowest[u]:
+                continue
             for i in range(self.graph.first_arc[u], self.graph.first_arc[u + 1]):
                 distance = start + self.graph.arcs[i].cost
                 if distance > bound:
@@ -372,17 +442,25 @@ cdef class SteinerAnnealer:
                 work += 6
                 if self.mark[v] == self.stamp or v == self.banned_node or edge == self.banned_edge:
                     continue
+                if is_limited and self.shallowest[v] >= self.room[u]:
+                    continue
                 if has_rules:
                     distance = max(start, distance + self.surcharge(u, edge, v))
                     if distance > bound:
                         continue
                 if self.forest.has(v):
+                    if is_limited and not self.is_within(v, self.room[u] - 1):
+                        continue
+                    if self.is_partial and self.is_below_mark(v):
+                        continue
                     ties = 1 if distance < bound else ties + 1
                     if ties == 1 or not below(&self.rng, ties):
                         bound, way = distance, Reach(u, edge, v)
                 elif distance < heap.key[v] and distance + self.lightest(v) <= bound:
                     self.arrival[v] = edge
                     heap.push(v, distance)
+                    if is_limited:
+                        self.room[v] = min(self.room[u] - 1, self.deepest[v])
                     work += 15
         self.work += work
         return way
@@ -424,17 +502,41 @@ cdef class SteinerAnnealer:
     cdef inline double lightest(self, int v) noexcept nogil:
         return self.graph.arcs[self.graph.first_arc[v]].cost
 
-    cdef int gather(self, int top) noexcept nogil:
+    cdef inline int gather(self, int top) noexcept nogil:
         # Marks the nodes of a piece, lists them in the queue, and counts them.
+        self.stamp += 2
+        self.is_partial = False
+        return self.gather_below(top, self.graph.nodes)
+
+    cdef int gather_locally(self, int top) noexcept nogil:
+        self.stamp += 2
+        cdef int size = self.gather_below(top, NEAR_CUT), far = self.exits[top]
+        self.is_partial = size > NEAR_CUT
+        if far != NONE and self.forest.has(far) and self.mark[far] != self.stamp:
+            if self.is_below_mark(far):
+                self.queue[size] = far
+                size += 1
+        return size
+
+    cdef inline int gather_below(self, int top, int most) noexcept nogil:
         cdef int size = 1, done = 0, child
-        self.stamp += 1
-        self.queue[0] = top
-        while done < size:
-            self.mark[self.queue[done]] = self.stamp
+        self.queue[0], self.mark[top] = top, self.stamp
+        while done < size <= most:
             child = self.forest.nodes[self.queue[done]].child
             done += 1
             while child != NONE:
-                self.queue[size] = child
+                self.queue[size], self.mark[child] = child, self.stamp
                 size, child = size + 1, self.forest.nodes[child].after
         self.work += 20 * size
         return size
+
+    cdef bint is_below_mark(self, int v) noexcept nogil:
+        # Whether the node is in the piece in hand. All on the way up learn the answer: they get
+        # its mark, or the one before.
+        cdef int w = v
+        while w != NONE and self.mark[w] < self.stamp - 1:
+            w = self.forest.nodes[w].parent
+        cdef long long mark = self.stamp - 1 if w == NONE else self.mark[w]
+        while v != w:
+            self.mark[v], v = mark, self.forest.nodes[v].parent
+        return mark == self.stamp

@@ -89,7 +89,8 @@ def test_generate_solve_check_and_start(run):
 
 
 def test_every_option_has_a_flag_and_flags_change_a_file(run, monkeypatch):
-    usage = run("solve --help")
+    assert "--elite-size" not in run("solve --help")
+    usage = run("solve --help-all")
     assert all(f"--{option.name.replace('_', '-')}" in usage for option in fields(grasp.Config))
     configs = []
 

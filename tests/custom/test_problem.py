@@ -1,3 +1,4 @@
+import math
 import os
 import pickle
 import subprocess
@@ -12,6 +13,8 @@ import grasp
 from grasp import Config
 from grasp.custom import walks
 from grasp.custom.drafts import Chosen
+from grasp.custom.operators import ProblemOperators
+from grasp.engine.protocols import ABORT
 
 from toys import Cheapest, Knapsack, Swapping, Valley
 
@@ -217,3 +220,64 @@ def test_worker_processes_end_with_a_killed_parent():
         assert run.stdout.readline()
         run.kill()
         run.communicate(timeout=60)  # the pipe stays open while any child lives
+
+
+class Level(grasp.Problem):
+    """One number, to be walked down from 0 to -3 in steps of `unit`. -1 and -2 hash alike."""
+
+    def __init__(self, unit):
+        self.unit = unit
+
+    def candidates(self, chosen):
+        return [] if chosen else [0]
+
+    def incremental_cost(self, chosen, level):
+        return 0
+
+    def objective(self, chosen):
+        return self.unit * sum(chosen)
+
+    def moves(self, chosen):
+        return [grasp.Move(-self.unit, [level - 1], [level]) for level in chosen if level > -3]
+
+
+@pytest.mark.parametrize("method", ["circular", "tabu"])
+@pytest.mark.parametrize("unit", [1, 1e-10, 1e-200, 1e200])
+def test_gains_count_at_any_scale_and_equal_hashes_are_no_circle(unit, method):
+    assert grasp.solve(Level(unit), Config(local_search=method), iterations=1).solution == {-3}
+
+
+class Picky(Swapping):
+    """A solution with the number 0 is infeasible."""
+
+    def objective(self, chosen):
+        return math.inf if 0 in chosen else super().objective(chosen)
+
+    def moves(self, chosen):
+        now = self.objective(chosen)
+        for move in super().moves(chosen):
+            then = self.objective(set(chosen) - set(move.remove) | set(move.add))
+            yield move._replace(change=0 if then == now else then - now)
+
+
+@pytest.mark.parametrize("method", ["none", "circular", "tabu"])
+def test_an_infinite_objective_is_just_infeasible(method):
+    config = Config(local_search=method)
+    assert grasp.solve(Picky(), config, iterations=200, seed=1).solution == {1, 2, 3, 4}
+
+
+def test_with_nothing_feasible_there_is_no_design():
+    class Hopeless(Cheapest):
+        def objective(self, chosen):
+            return math.inf
+
+    with pytest.raises(grasp.NoDesignError, match="infinite objective"):
+        grasp.solve(Hopeless(), time_limit=0.02)
+
+
+def test_an_aborted_greedy_construction_is_not_scored():
+    class Unscored(Cheapest):
+        def objective(self, chosen):
+            raise AssertionError
+
+    assert ProblemOperators(Unscored(), bytearray([ABORT])).greedy() is None

@@ -210,7 +210,7 @@ def test_the_pool_admits_by_quality_and_distance():
 
 
 def test_the_portfolio_tries_every_start_and_favours_the_one_that_pays():
-    portfolio, costs, tried = Portfolio("abc", 0), {"a": 130, "b": 100, "c": 110}, ""
+    portfolio, costs, tried = Portfolio("abc", 0, 1), {"a": 130, "b": 100, "c": 110}, ""
     for _ in range(100):
         tried += portfolio.select()
         portfolio.update(tried[-1], costs[tried[-1]])
@@ -257,3 +257,8 @@ def test_any_accepted_combination_gives_a_valid_repeatable_design(seed):
     assert_valid(instance, first)
     settled = first.stop_reason == "optimal"  # by preparation, before any iteration
     assert (first.solution, first.iterations) == (second.solution, 0 if settled else 7)
+
+
+def test_a_rewound_construction_passes_the_hash_filter(run):
+    calls = run(hash_filter=True, cutoff=2, elite_size=2, iterations=60)
+    assert len(calls["improve"]) == 60

@@ -45,6 +45,11 @@ def test_format_1_still_opens(tmp_path):
     assert saved(path) == [3206, 3254, 3283]
 
 
+def test_format_2_still_opens(tmp_path):
+    path = shutil.copy(Path(__file__).with_name("checkpoint_format_2.npz"), tmp_path)
+    assert saved(path) == [3206, 3254, 3283]
+
+
 @pytest.mark.parametrize(
     "other",
     [

@@ -2,6 +2,7 @@ import multiprocessing
 import os
 import signal
 import socket
+import warnings
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 
@@ -104,10 +105,10 @@ def test_dask_workers_are_freed_when_the_search_ends(cluster):
         wait_until(lambda: not any(client.run(lambda: len(remote._residents)).values()))
 
 
-def test_a_released_leg_ends_at_once():
+def test_a_released_batch_ends_at_once():
     model = ProblemModel(Cheapest(), grasp.Config())
     remote.install("token", model)
-    worker, batch = Worker(model.config, model.starts, 1, 0), Batch("grasp", 10**12, 1, None)
+    worker, batch = Worker(model.config, model.starts, 1, 0), Batch("grasp", 10**12, None)
     with ThreadPoolExecutor(1) as executor:
         future = executor.submit(remote.run, remote.Order("token", worker, batch, 60, None), None)
         wait_until(lambda: remote._residents["token"].alarms)
@@ -139,3 +140,9 @@ def test_an_unreachable_scheduler_is_named(monkeypatch):
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
         with pytest.raises(grasp.InputError, match=f"cannot reach a Dask scheduler at {address}"):
             solve(scheduler=address)
+
+
+def test_a_large_instance_goes_to_dask_without_a_warning(cluster):
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        instance, config = families.literature(1300, 10, 1), grasp.Config.classic()
+        grasp.solve(instance, config, iterations=1, scheduler=cluster.scheduler_address)

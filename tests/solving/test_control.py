@@ -1,6 +1,8 @@
 import _thread
 import math
 import pickle
+import subprocess
+import sys
 import threading
 
 import pytest
@@ -169,3 +171,18 @@ def test_an_instance_with_nothing_in_it_costs_nothing(options):
 def test_a_refusal_says_what_is_wrong_with_the_value(options, message):
     with pytest.raises(grasp.InputError, match=message):
         grasp.solve(grasp.Instance([(1, 2, 3)], root=1), **options)
+
+
+def test_a_search_outlives_the_main_thread():
+    script = """
+import grasp, threading
+from grasp.network.samples import families
+solve, instance = grasp.solve, families.literature(20, 40, 1)
+
+def later():
+    threading.main_thread().join()
+    print(solve(instance, iterations=4).iterations)
+
+threading.Thread(target=later).start()
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "4"

@@ -5,29 +5,27 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-FIRST_DOUBT = 0.05  # after one try, a start this far behind the leader gets half its share
+FIRST_DOUBT = 0.04  # at first, a start this far behind the leader gets half its share
+MOST_RACES = 4  # after which the doubt stays as it is
 LEAST_WEIGHT = 0.01
 
 
 class Portfolio:
-    """Tries each start once, then shares the iterations by how near each has come to the leader.
+    """Races the starts: each is tried once, and then as often as it has come near to the leader.
 
-    The doubt that a start is given shrinks with its tries.
+    The doubt that a start is given shrinks as the race goes on. Workers pool what they learn.
     """
 
-    def __init__(self, starts: Sequence[str], first: int) -> None:
-        first %= len(starts)  # workers begin with different starts
-        self.best = dict.fromkeys([*starts[first:], *starts[:first]], math.inf)
-        self.tries = dict.fromkeys(self.best, 0)
-        self.credit = dict.fromkeys(self.best, 0.0)
-
-    @property
-    def has_tried_all(self) -> bool:
-        return all(self.tries.values())
+    def __init__(self, starts: Sequence[str], first: int, workers: int) -> None:
+        self.best = dict.fromkeys(starts, math.inf)
+        self.credit = dict.fromkeys(starts, 0.0)
+        self.untried = list(starts[first % len(starts) :: workers])  # this worker's share
+        self.races = 0  # since it tried those
 
     def select(self) -> str:
-        if not self.has_tried_all:
-            return min(self.tries, key=self.tries.__getitem__)
+        if self.untried:
+            return self.untried.pop(0)
+        self.races += 1
         weights = {start: self._weight(start) for start in self.best}
         for start, weight in weights.items():
             self.credit[start] += weight
@@ -37,12 +35,11 @@ class Portfolio:
 
     def update(self, start: str, cost: float) -> None:
         self.best[start] = min(self.best[start], cost)
-        self.tries[start] += 1
 
     def _weight(self, start: str) -> float:
         leader = min(self.best.values())
         if leader == math.inf:  # nothing is feasible yet
             return 1.0
-        doubt = FIRST_DOUBT * abs(leader) / self.tries[start] ** 2 or 1.0
+        doubt = FIRST_DOUBT * abs(leader) / min(self.races, MOST_RACES) ** 2 or 1.0
         behind = min((self.best[start] - leader) / doubt, 100)
         return max(1 / (1 + behind * behind), LEAST_WEIGHT)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -53,6 +54,12 @@ class Network:
     @cached_property
     def integral_prizes(self) -> bool:
         return are_whole(self.demands.prize[self.demands.is_optional])
+
+    @property
+    def most_spent(self) -> float:
+        """The budget, with room for rounding error, so that 0.1 + 0.2 fits one of 0.3."""
+        budget = math.inf if self.rules.budget is None else self.rules.budget
+        return budget if self.integral_costs else budget * (1 + 1e-12)
 
     @property
     def integral_objective(self) -> bool:

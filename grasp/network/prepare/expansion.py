@@ -16,7 +16,7 @@ from grasp.network.model.design import Demand, Design, ListedRouting, Pair, Path
 from grasp.network.model.network import Network
 from grasp.network.prepare.forest import Counts, Forest, node_paths
 from grasp.network.prepare.part import NONE, NOTHING, distinct
-from grasp.network.prepare.splitting import BUDGET_SLACK, Placed
+from grasp.network.prepare.splitting import Placed
 from grasp_core.arrays import Floats, Ints
 from grasp_core.graph.connectivity import components
 from grasp_core.solutions.routes import Routes
@@ -52,6 +52,11 @@ class Piece:
         return cls(placed, edges[loads > 0], served)
 
     @property
+    def is_whole(self) -> bool:
+        """Whether it serves every demand that it must."""
+        return bool(np.delete(self.placed.part.is_optional, self.served).all())
+
+    @property
     def gateways(self) -> Ints:
         """The open ones, in the network's numbers."""
         part = self.placed.part
@@ -69,6 +74,7 @@ class Blueprint:
         self.is_served = np.zeros(len(network.demands), bool)
         for piece in pieces:
             self.is_served[piece.placed.demands[piece.served]] = True
+        self.is_served |= (network.demands.target == self.root) & network.demands.of_terminal
 
     @cached_property
     def visited(self) -> Ints:
@@ -88,9 +94,7 @@ class Blueprint:
     def objective(self) -> float:
         """Infinite if a required demand is not served, or the budget is broken."""
         prizes, budget = self.network.demands.prize[~self.is_served], self.network.rules.budget
-        if np.isinf(prizes).any() or (
-            budget is not None and self.cost > budget * (1 + 2 * BUDGET_SLACK)
-        ):
+        if np.isinf(prizes).any() or self.cost > self.network.most_spent:
             return math.inf
         forgone = _total(prizes, self.network.integral_prizes)
         return forgone + (self.cost if budget is None else 0)
@@ -123,7 +127,7 @@ class Blueprint:
             rules.gateways, self.gateways if ANY_GATEWAY in demands.source else self.visited
         )
         return Design(
-            links.rows(np.union1d(self.links, links.built).astype(np.int32)),
+            links.rows(distinct(np.r_[self.links, links.built], len(links))),
             self._routing(listed),
             [(u, v) for u, v, _ in links.rows(links.built)],
             places,
@@ -163,7 +167,8 @@ class Blueprint:
             routes[key] = paths[0]
             if len(paths) > 1 and len(paths[0]) > 1:
                 spares[key] = paths[1:]
-        routes |= {(site, site): [site] for site in _named(labels, demands.alone)}
+        alone = _real(demands.alone, np.array([self.root], np.int32))
+        routes |= {(site, site): [site] for site in _named(labels, alone)}
         return routes, spares
 
     def _routing(self, listed: Paths) -> Paths | TreeRouting:

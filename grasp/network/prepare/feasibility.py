@@ -91,10 +91,10 @@ def check_ports(network: Network, placed: Placed) -> None:
         f"{labels[sites[v]]!r} needs {due[v]} links, but its limit is {limit[v]}"
         for v in np.flatnonzero(due > limit)
     ]
-    for v, most in _overasked(required, limit):
+    for v, partners, most in _overasked(required, limit):
         name = "the gateways" if v == part.virtual_root else repr(labels[sites[v]])
         lines.append(
-            f"{name} must reach {required.ends[v]} sites, but the limits on links and hops "
+            f"{name} must reach {partners} sites, but the limits on links and hops "
             f"leave room for {most}"
         )
     if lines:
@@ -107,22 +107,25 @@ def new_finder(part: Part, cost: np.ndarray | None = None) -> Finder:
     return TwoHopFinder(graph) if graph.dense else LayeredFinder(graph, part.corridors)
 
 
-def _overasked(part: Part, limit: np.ndarray) -> Iterator[tuple[int, int]]:
-    """The nodes with more partners than a tree of full sites holds (the Moore bound), and that."""
+def _overasked(part: Part, limit: np.ndarray) -> Iterator[tuple[int, int, int]]:
+    """(node, partners, room) where a tree of full sites has too little room: the Moore bound."""
     if not part.demands:
         return
     is_real = part.head != part.virtual_root
     degree = np.bincount(np.r_[part.tail[is_real], part.head[is_real]], minlength=part.nodes)
     degree = np.minimum(degree, limit).astype(float)
     gateways = part.tail[~is_real]
-    for v in np.flatnonzero(part.ends > degree).tolist():
+    partners = part.ends - np.bincount(
+        part.target[part.source == part.virtual_root], None, part.nodes
+    )
+    for v in np.flatnonzero(partners > degree).tolist():
         hops, first, own = int(part.limits.max()), degree[v], 0
         if v == part.virtual_root:
             hops, first, own = hops - 1, degree[gateways].sum(), len(gateways)
         fan = (np.delete(degree, v).max() if degree[v] == degree.max() else degree.max()) - 1
         levels = hops if fan == 1 else sum(fan**level for level in range(min(hops, 40)))
-        if own + first * levels < part.ends[v]:
-            yield v, int(own + first * levels)
+        if own + first * levels < partners[v]:
+            yield v, int(partners[v]), int(own + first * levels)
 
 
 def _out_of_reach(network: Network, needs: dict[int, int | None]) -> InfeasibleError:

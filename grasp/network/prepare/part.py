@@ -117,7 +117,9 @@ class Part:
 
     @cached_property
     def root(self) -> int | None:
-        """The node that every demand has as an end, if there is one."""
+        """The node that every demand has as an end, if there is one. No pair may use gateways."""
+        if self.virtual_root != NONE:
+            return self.virtual_root if (self.source == self.virtual_root).all() else None
         if (self.source == self.source[0]).all():
             return int(self.source[0])
         busiest = int(self.ends.argmax())
@@ -147,6 +149,20 @@ class Part:
         np.add.at(prizes, self.target, self.prize)
         prizes[self.source[self.source != self.target]] = REQUIRED
         return prizes
+
+    @cached_property
+    def is_anchor(self) -> Mask:
+        """By node, whether it could be a leaf of a best tree. A lesser prize only helps a path."""
+        prizes = self.prize_at
+        if self.budget < math.inf or not self.is_optional.any():
+            return prizes > 0
+        cheapest = np.full(self.nodes, np.inf)
+        for ends in (self.tail, self.head):
+            np.minimum.at(cheapest, ends, self.cost)
+        alone = prizes if self.site_cost is None else prizes - self.site_cost
+        is_anchor: Mask = (alone > cheapest) | (prizes == REQUIRED)
+        is_anchor[alone.argmax()] |= alone.max() > 0  # it may stand alone
+        return is_anchor
 
     @cached_property
     def graph(self) -> Graph:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from grasp.network.model.demands import REQUIRED, pair_keys
-from grasp.network.prepare.part import NONE, NOTHING, Part
+from grasp.network.prepare.part import NONE, NOTHING, Part, distinct
 from grasp_core.arrays import Floats, Ints
 from grasp_core.graph import reductions
 from grasp_core.graph.connectivity import bridges, components
@@ -48,7 +48,7 @@ class Reduction:
     def project(self, edges: Ints) -> Ints:
         """The edges that these of the larger part belong to."""
         owners = self.edge_owner[edges]
-        return np.unique(owners[owners >= 0])
+        return distinct(owners[owners >= 0], len(self.part.cost))
 
     def without(self, deleted: Ints, contracted: Ints = NOTHING, needed: bool = False) -> Reduction:
         """With some edges deleted, and the ends of others made one node: a terminal if `needed`."""

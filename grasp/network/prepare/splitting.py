@@ -16,7 +16,6 @@ from grasp_core.arrays import Floats, Ints
 from grasp_core.graph.connectivity import bridges, components
 
 MOST_PARTS = 8  # the smallest pieces beyond these make one part together
-BUDGET_SLACK = 1e-12  # so that 0.1 + 0.2 fits a budget of 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +63,7 @@ def whole(network: Network) -> Placed:
     if rules.budget is not None:
         # All that can be spent weighs less than the least step in prizes, so it only settles ties.
         weight = _least_step(demands.prize[demands.is_optional]) / 2 / (rules.budget or 1)
-        part = replace(part, budget=rules.budget * (1 + BUDGET_SLACK), cost_weight=weight)
+        part = replace(part, budget=network.most_spent, cost_weight=weight)
     sites, numbers = np.arange(nodes, dtype=np.int32), np.arange(len(demands), dtype=np.int32)
     placed = Placed(part, sites, None, numbers)
     return _with_virtual_root(placed, network) if ANY_GATEWAY in demands.source else placed
@@ -156,7 +155,8 @@ def _with_virtual_root(placed: Placed, network: Network) -> Placed:
             np.full(root, root, np.int32), np.zeros(len(part.cost), np.uint8), np.zeros(root, bool)
         )
     else:  # a gateway serves itself, with no link to fail
-        paths = np.where(from_gateway & np.isin(part.target, gateways), 1, paths)
+        is_own = from_gateway & np.isin(part.target, gateways) & (paths > 1)
+        paths, limit = np.where(is_own, 1, paths), np.where(is_own, 1, limit)
     if ports is not None:
         free = np.where(ports.free < root, ports.free, root + 1)
         ports = Ports(

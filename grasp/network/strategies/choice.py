@@ -9,12 +9,12 @@ import numpy as np
 from grasp.engine.config.options import Config
 from grasp.errors import InputError
 from grasp.network.prepare.part import NONE, Part
-from grasp.network.strategies.hubs import Hubs, TwoHops
+from grasp.network.strategies.hubs import CentralTree, Hubs, TwoHops
 from grasp.network.strategies.large_tree import LargeTree
 from grasp.network.strategies.mesh import Mesh
 from grasp.network.strategies.nearly_tree import NearlyRooted, NearlyUnlimited, tree_hops
 from grasp.network.strategies.rooted import RootedTree
-from grasp.network.strategies.ruled import RuledMesh
+from grasp.network.strategies.ruled import RuledMesh, RuledTree
 from grasp.network.strategies.steiner import SteinerTree
 from grasp.network.strategies.strategy import Strategy
 
@@ -36,7 +36,7 @@ def choose(part: Part, config: Config, backend: str) -> Kind:
                 f"{refused[0]} cannot honour the rule {_named_rule(part)}: "
                 "only the default search, with its annealing and fusion, knows the rules"
             )
-        return RuledMesh
+        return on_routes(part)
     if classic and config.starts == "greedy":
         return Mesh
     if not classic and NearlyUnlimited.pay_on(part):
@@ -45,8 +45,18 @@ def choose(part: Part, config: Config, backend: str) -> Kind:
         return RootedTree
     if not classic and NearlyRooted.pay_on(part):
         return NearlyRooted
+    if CentralTree.pay_on(part):
+        return CentralTree
     hubs = TwoHops if np.median(part.limits) < 3 else Hubs
     return hubs if hubs.pay_on(part) else Mesh
+
+
+def on_routes(part: Part) -> Kind:
+    """The most general strategy for the part."""
+    is_tree = part.root is not None and is_forest(part)
+    if part.rules_in_force:
+        return RuledTree if is_tree else RuledMesh
+    return RootedTree if is_tree else Mesh
 
 
 def for_size(kind: Kind, part: Part) -> Kind:

@@ -19,28 +19,37 @@ GROWTH = 2  # of the work from one iteration to the next
 SMALL_INSTANCE = 50  # demands; below this, the full work shrinks faster than the size
 SLICE_WORK = 4_000_000  # between two looks at the clock
 LEAST_SLICES = 16
+LAST_RUNS, LAST_RUNS_OF_MANY = 6, 2.5  # with time for fewer, one long run takes it all
 STRICT_FROM = 0.8  # of a run; from here on fines only rise, so that it ends within the rules
 FROZEN_FROM = 0.97
 
 
-class Tuning(NamedTuple):
-    """A strategy's annealing. Temperatures are shares of the typical cost of an edge.
+class Heat(NamedTuple):
+    """The temperatures of a run, as shares of the typical cost of an edge.
 
     Attributes:
-        first_work: For each demand. Less gives an earlier answer, more a fairer trial of a start.
-        full_work: The cap, for each demand. More makes each run better, and the pool less varied.
         coolest: A run starts between this and `hottest`. A cool one keeps the shape of its start.
         hottest: A hot run escapes a bad start, and needs longer to settle.
         end: Below this next to no move is accepted.
-        last_runs: With time for fewer than this many more runs, one long run takes it all.
+    """
+
+    coolest: float
+    hottest: float
+    end: float
+
+
+class Pace(NamedTuple):
+    """How a strategy's runs grow. Work is for each demand.
+
+    Attributes:
+        first_work: Less gives an earlier answer, more a fairer trial of each start.
+        full_work: The cap. More makes each run better, and the pool less varied.
+        many_runs: Whether short runs go on until late, rather than make way for one long run.
     """
 
     first_work: float
     full_work: float
-    coolest: float
-    hottest: float
-    end: float
-    last_runs: float = 6
+    many_runs: bool = False
 
 
 class Effort(NamedTuple):
@@ -69,26 +78,26 @@ class Cooling:
         self.alarm = alarm
         self.seconds_per_work = 1.4e-9  # only a search that is paced by the clock asks
 
-    def effort(self, tuning: Tuning, demands: int, iteration: Iteration[Any]) -> Effort:
+    def effort(self, pace: Pace, demands: int, iteration: Iteration[Any]) -> Effort:
         """Short runs first, for an early answer and a varied pool; then longer, up to a cap."""
-        full = tuning.full_work * demands * min(1, demands / SMALL_INSTANCE)
-        work = min(demands * tuning.first_work * GROWTH ** min(iteration.maturity, 100), full)
+        full = pace.full_work * demands * min(1, demands / SMALL_INSTANCE)
+        work = min(demands * pace.first_work * GROWTH ** min(iteration.maturity, 100), full)
         if iteration.deadline is not None and iteration.maturity:
             # One run to the end beats one more of this length and a stub.
             left = (iteration.deadline - time.monotonic()) / self.seconds_per_work
-            if left < max(tuning.last_runs * work, full * (tuning.last_runs > 3)):
+            if left < (LAST_RUNS_OF_MANY * work if pace.many_runs else max(LAST_RUNS * work, full)):
                 work = min(max(work, 2 * left), 2 * full)
         return Effort(work, work >= full)
 
     def slices(
-        self, tuning: Tuning, typical: float, effort: Effort, iteration: Iteration[Any]
+        self, heat: Heat, typical: float, effort: Effort, iteration: Iteration[Any]
     ) -> Iterator[Slice]:
         """Cool geometrically. A deadline speeds it up.
 
         While runs still grow there will be few of any length, so all start hot: the safe side.
         """
         hotness = iteration.rng.uniform(0 if effort.is_full else 0.8, 1)
-        start = tuning.coolest * math.pow(tuning.hottest / tuning.coolest, hotness)
+        start = heat.coolest * math.pow(heat.hottest / heat.coolest, hotness)
         count = max(LEAST_SLICES, math.ceil(effort.work / SLICE_WORK))
         began, progress, done, each = time.monotonic(), 0.0, 0, int(effort.work / count)
         while progress < 1 and not self.alarm[0]:
@@ -97,7 +106,7 @@ class Cooling:
                 allowed = max(0.98 * (iteration.deadline - began), 1e-9)
                 progress = max(progress, (time.monotonic() - began) / allowed)
             # The last slices are frozen, but still drift between equal costs.
-            share = start * (tuning.end / start) ** progress if progress < FROZEN_FROM else 1e-6
+            share = start * (heat.end / start) ** progress if progress < FROZEN_FROM else 1e-6
             yield Slice(typical * share, each, progress > STRICT_FROM, progress)
             done += each
         if done >= SLICE_WORK:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from random import Random
 from typing import ClassVar
@@ -12,8 +14,8 @@ import numpy as np
 from grasp.engine.config.options import Config
 from grasp.engine.protocols import GREEDY, Iteration, Recipe
 from grasp.network.prepare.part import Part
-from grasp.network.strategies.cooling import LEAST_SLICES, Effort, Tuning
-from grasp.network.strategies.rooted import WithLevels
+from grasp.network.strategies.cooling import LEAST_SLICES, Effort, Heat, Pace
+from grasp.network.strategies.rooted import DEEP, POLISH_HEAT, TreeShaping
 from grasp.network.strategies.strategy import seed_from
 from grasp_core.arrays import Ints
 from grasp_core.mesh import stars
@@ -21,14 +23,17 @@ from grasp_core.mesh.weighting import Weighting
 from grasp_core.solutions import trees
 from grasp_core.solutions.routes import Routes
 
-MOST_CENTRES = 12
-HUB_WORK = 200  # to try one hub, for each demand
-HUBS_SHARE = 0.4  # of an iteration's work, at the most
+JOINS = 0.5, 1.0  # the share of the pairs of centres that is guessed to need a link
 TREE_SHARE = 0.3  # of an iteration's work, for shaping a shallow tree
+CROWDED = 20  # demands for each terminal
+WORK_PER_STEP = 2000  # that moves on routes need to be of any use, for each step of every route
 
 
-class Hubs(WithLevels):
+class Hubs(TreeShaping):
     """For three hops or more, where a shallow tree in the middle would serve most demands."""
+
+    # Many short runs rather than one long one, since it is the starts that find the hubs.
+    pace: ClassVar[Pace] = Pace(first_work=20_000, full_work=200_000, many_runs=True)
 
     @classmethod
     def pay_on(cls, part: Part) -> bool:
@@ -39,11 +44,7 @@ class Hubs(WithLevels):
 
     @classmethod
     def starts(cls, part: Part, config: Config) -> list[str]:
-        return ["tree", GREEDY, "hubs"]
-
-    @cached_property
-    def centres(self) -> tuple[Ints, Ints]:
-        return ranked_centres(self.part)
+        return ["tree", GREEDY]
 
     def construct(self, recipe: Recipe, iteration: Iteration[Routes]) -> Routes | None:
         if iteration.is_first and self.config.starts == "portfolio":
@@ -53,8 +54,6 @@ class Hubs(WithLevels):
         match iteration.start:
             case "star":
                 return self.around(self.draw_centre(iteration), iteration.rng)
-            case "hubs":
-                return self.several_hubs(iteration)
             case "tree":
                 return self.shallow_tree(iteration)
         return super().construct(recipe, iteration)
@@ -63,70 +62,87 @@ class Hubs(WithLevels):
         spokes = stars.spokes(self.part.graph, centre)[self.part.terminals]
         return self.along_tree(spokes[spokes >= 0], centre, rng)
 
+    @cached_property
+    def centres(self) -> tuple[Ints, Ints]:
+        return ranked_centres(self.part)
+
     def draw_centre(self, iteration: Iteration[Routes]) -> int:
         ranked, _ = self.centres
         return int(ranked[draw_rank(len(ranked), iteration.rng) if iteration.maturity else 0])
 
-    def several_hubs(self, iteration: Iteration[Routes]) -> Routes | None:
-        """From a random design, let each of many hubs take over just the demands that it should."""
-        routes, part = self.classic.construct(seed_from(iteration.rng)), self.part
-        tries = HUBS_SHARE * self.effort(iteration).work / (HUB_WORK * part.demands)
-        for hub in iteration.rng.sample(range(part.nodes), min(part.nodes, math.ceil(tries))):
-            if routes is None or self.alarm[0]:
-                break
-            routes = self.mix(routes, stars.through(part.graph, routes, hub))
-        return routes
-
     def shallow_tree(self, iteration: Iteration[Routes]) -> Routes | None:
-        """A tree of half the limit's depth round one centre, or several if the limit is odd."""
-        part, centres = self.part, [self.draw_centre(iteration)]
-        if np.median(part.limits) % 2:
-            centres = self.with_partners(centres[0], iteration.rng)
-        roots = np.array(centres, np.int32)
-        deepest = (part.node_limits - (len(roots) > 1)) // 2 - (part.ends == 0)
-        deepest = np.maximum(deepest, part.ends > 0)
-        effort = self.effort(iteration).share(TREE_SHARE)
-        edges = self.shaped_tree(roots, None, deepest, effort, iteration)
-        if len(roots) == 1:
-            return self.along_tree(edges, centres[0], iteration.rng)
-        joins = np.concatenate([stars.spokes(part.graph, centre)[roots] for centre in centres])
-        return self.along(np.union1d(edges, joins[joins >= 0]), iteration.rng)
+        """A tree of half the limit's depth round one centre, or round several if the limit is odd.
 
-    def with_partners(self, centre: int, rng: Random) -> list[int]:
-        """Centres to join all to all: added while that pays, then each replaced by a better one."""
-        part = self.part
-        # The price is a guess, since deeper levels and unneeded joins are not counted. So vary it.
-        most = 1 + int(math.pow(MOST_CENTRES, rng.random()))
-        centres, last = [centre], math.inf
+        The centres are searched for with the tree, whose cost is a cheap estimate of the design's.
+        """
+        part, rng = self.part, iteration.rng
+        is_odd = int(np.median(part.limits)) % 2
+        deepest = np.maximum((part.node_limits - is_odd) // 2 - (part.ends == 0), 1)
+        # Two centres need a link only if some demand runs between their trees, so vary the guess.
+        join_share = is_odd * rng.uniform(*JOINS)
+        roots = np.array([self.draw_centre(iteration)], np.int32)
+        effort = self.tree_effort(iteration)
+        edges = self.shaped_tree(
+            roots, None, deepest, effort, iteration.until_share(0.7), join_share
+        )
+        roots = self.levels.best_roots()
+        if len(roots) > 1:
+            joins = np.concatenate([stars.spokes(part.graph, root)[roots] for root in roots])
+            return self.along(np.union1d(edges, joins[joins >= 0]), rng)
+        ends = part.terminals[part.terminals != roots[0]]
+        if 2 * deepest.max() >= DEEP and len(edges) >= len(ends):
+            tree = replace(part.with_tree(roots[0], ends), limit=deepest[ends].astype(np.int32))
+            edges = self.regrafted(tree, edges, effort, iteration.until_share(0.8), POLISH_HEAT)
+        return self.along_tree(edges, int(roots[0]), rng)
 
-        def partner(others: list[int], ranks: int) -> tuple[int, float]:
-            cost, missing = stars.star_costs(part.graph, others)
-            missing[others] = part.nodes + part.demands
-            ranked = np.lexsort((cost, missing))[: min(ranks, part.nodes - len(others))]
-            chosen = int(ranked[draw_rank(len(ranked), rng)])
-            return chosen, math.inf if missing[chosen] else cost[chosen]
+    def tree_effort(self, iteration: Iteration[Routes]) -> Effort:
+        return self.effort(iteration).share(TREE_SHARE)
 
-        joins = 0.0
-        while len(centres) < min(most, part.nodes) and not self.alarm[0]:
-            chosen, cost = partner(centres, 20)
-            if len(centres) > 1 and cost + joins >= last * 1.1:
-                break
-            last = cost + joins
-            edges = stars.spokes(part.graph, chosen)[centres]
-            joins += part.cost[edges[edges >= 0]].sum()
-            centres.append(chosen)
-        for _ in range(rng.randint(0, 3) * len(centres)):
-            if self.alarm[0] or len(centres) < 2:
-                break
-            centres = [*centres[1:], partner(centres[1:], 3)[0]]
-        return centres
+
+class CentralTree(Hubs):
+    """For so many pairs on so few sites that the design is all but one tree.
+
+    A move on routes then lifts thousands of them, so the work goes to the tree instead.
+    """
+
+    pace: ClassVar[Pace] = Pace(first_work=100_000, full_work=1_000_000)  # for each terminal
+    heat: ClassVar[Heat] = Heat(coolest=0.05, hottest=0.3, end=0.04)
+
+    @classmethod
+    def pay_on(cls, part: Part) -> bool:
+        is_crowded = part.demands > CROWDED * len(part.terminals)
+        return is_crowded and bool(np.median(part.limits) >= 4) and super().pay_on(part)
+
+    @classmethod
+    def starts(cls, part: Part, config: Config) -> list[str]:
+        return ["tree"]
+
+    def inherit(self, elite: Sequence[Routes], iteration: Iteration[Routes]) -> Routes | None:
+        return None
+
+    def tree_effort(self, iteration: Iteration[Routes]) -> Effort:
+        return self.cooling.effort(self.pace, len(self.part.terminals), iteration)
+
+    def anneal(self, solution: Routes, effort: Effort, iteration: Iteration[Routes]) -> Routes:
+        if not self.has_time_for(solution, iteration):
+            return solution
+        return super().anneal(solution, self.tree_effort(iteration).share(0.5), iteration)
+
+    def fuse(
+        self, solution: Routes, partners: Sequence[Routes], iteration: Iteration[Routes]
+    ) -> Routes:
+        if not self.has_time_for(solution, iteration):
+            return solution
+        return super().fuse(solution, partners, iteration)
+
+    def has_time_for(self, routes: Routes, iteration: Iteration[Routes]) -> bool:
+        return WORK_PER_STEP * routes.arrays()[1].size <= self.tree_effort(iteration).work
 
 
 class TwoHops(Hubs):
     """For mostly two hops, where some node has many of the terminals as neighbours."""
 
-    # Short runs are not given up for one long one until late, since they find the hubs.
-    tuning: ClassVar[Tuning] = Hubs.tuning._replace(full_work=400_000, last_runs=2.5)
+    pace: ClassVar[Pace] = Pace(first_work=20_000, full_work=400_000, many_runs=True)
 
     @classmethod
     def pay_on(cls, part: Part) -> bool:
@@ -135,7 +151,7 @@ class TwoHops(Hubs):
     @classmethod
     def starts(cls, part: Part, config: Config) -> list[str]:
         weighting = ["weighting"] if part.graph.dense and config.local_search == "anneal" else []
-        return ["star", "hubs", GREEDY, *weighting]
+        return [GREEDY, "star", *weighting]
 
     @cached_property
     def weighting(self) -> Weighting:

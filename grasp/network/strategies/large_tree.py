@@ -7,22 +7,25 @@ import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from random import Random
 from typing import ClassVar
 
 import numpy as np
 
-from grasp.engine.protocols import Iteration
+from grasp.engine.protocols import Iteration, Recipe
 from grasp.network.model.demands import REQUIRED
 from grasp.network.prepare.part import NONE, Part
 from grasp.network.strategies import regions
-from grasp.network.strategies.cooling import GROWTH, Effort, Tuning
+from grasp.network.strategies.cooling import GROWTH, Effort, Pace
 from grasp.network.strategies.steiner import SteinerTree
 from grasp_core.arrays import Floats, Ints, Mask
 from grasp_core.solutions.trees import Tree
 from grasp_core.tree.growing import carve
 
-REGION_TERMINALS = 100  # smaller regions make moves quicker, and have more rim that cannot change
-REPORT_WORK = 3000  # between two reports, for each edge of the graph
+REGION_TERMINALS = 150  # smaller regions make moves quicker, and have more rim that cannot change
+FIRST_DESCENTS = 3  # rounds, which gain more in their time than annealing does
+REPORTING_SHARE = 0.1  # of the time, at most: a report takes a pass over the whole tree
+REPORT_SECONDS_PER_EDGE = 1e-6  # until it has been measured
 
 
 class LargeTree(SteinerTree):
@@ -31,21 +34,34 @@ class LargeTree(SteinerTree):
     A pass over all key paths then makes the moves that reach across them.
     """
 
-    tuning: ClassVar[Tuning] = Tuning(40_000, 640_000, coolest=0.08, hottest=0.35, end=0.03)
-    report_seconds = 0.0  # as last measured
+    pace: ClassVar[Pace] = Pace(first_work=60_000, full_work=1_000_000)
 
     @classmethod
     def pay_on(cls, part: Part) -> bool:
         """A dense graph has no regions, and a budget ties them together."""
         is_sparse = len(part.cost) < 4 * part.nodes
-        return part.demands > 4 * REGION_TERMINALS and is_sparse and part.budget == math.inf
+        return (
+            bool(part.is_anchor.sum() > 3 * REGION_TERMINALS)
+            and is_sparse
+            and part.budget == math.inf
+        )
 
     @cached_property
     def positions(self) -> Floats:
         return regions.sweep_positions(self.part)
 
+    @cached_property
+    def report_seconds(self) -> float:
+        return REPORT_SECONDS_PER_EDGE * len(self.part.cost)
+
+    def construct(self, recipe: Recipe, iteration: Iteration[Tree]) -> Tree | None:
+        """The workers start from the same tree, so that their changes fit together."""
+        if self.reheats and recipe == Recipe():
+            iteration = replace(iteration, is_first=True, rng=Random(0))
+        return super().construct(recipe, iteration)
+
     def inherit(self, elite: Sequence[Tree], iteration: Iteration[Tree]) -> Tree | None:
-        if not elite or self.config.local_search != "anneal" or self.config.starts != "portfolio":
+        if not elite or not self.reheats:
             return None
         return self.fuse(elite[0], elite[1 : iteration.workers], iteration)
 
@@ -56,13 +72,15 @@ class LargeTree(SteinerTree):
 
     def effort(self, iteration: Iteration[Tree]) -> Effort:
         """For each terminal. Nothing is lost by a stop, so the deadline does not bear on it."""
-        work = self.tuning.first_work * GROWTH ** min(iteration.maturity, 100)
-        return Effort(min(work, self.tuning.full_work), work >= self.tuning.full_work)
+        work = self.pace.first_work * GROWTH ** min(iteration.maturity, 100)
+        return Effort(min(work, self.pace.full_work), work >= self.pace.full_work)
 
     def anneal(self, solution: Tree, effort: Effort, iteration: Iteration[Tree]) -> Tree:
-        if not len(solution.edges):
+        if not iteration.maturity:  # with the same random numbers, all workers stay on one tree
+            solution = self._descended(solution, FIRST_DESCENTS, replace(iteration, rng=Random(0)))
+        if not len(solution.edges) or self._is_late(iteration):
             return solution
-        part, root, due = self.part, solution.root, 0.0
+        part, root, reported = self.part, solution.root, time.monotonic()
         chosen = np.zeros(len(part.cost), bool)
         chosen[solution.edges] = True
         for region, edges in self._regions(solution, chosen, iteration):
@@ -70,18 +88,26 @@ class LargeTree(SteinerTree):
             work = effort.work * (region.demands + 1)
             found = self.annealed_within(region, edges, tree, effort._replace(work=work), iteration)
             chosen[tree], chosen[found] = False, True
-            due += work
             if self._is_late(iteration):
                 break
-            if due > REPORT_WORK * len(part.cost):
-                solution, due = self._shared(chosen, root, iteration), 0
-        solution = self._shared(chosen, root, iteration)
-        return solution if self._is_late(iteration) else self.descend(solution, iteration.rng)
+            is_due = REPORTING_SHARE * (time.monotonic() - reported) > self.report_seconds
+            if is_due and iteration.deadline is not None:
+                self._shared(chosen, root, iteration)
+                reported = time.monotonic()
+        return self._descended(self._shared(chosen, root, iteration), 1, iteration)
 
-    def _is_late(self, iteration: Iteration[Tree]) -> bool:
-        """Whether there is just the time left to report what has been done."""
+    def _descended(self, tree: Tree, rounds: int, iteration: Iteration[Tree]) -> Tree:
+        for _ in range(rounds):
+            if self._is_late(iteration, 5):
+                break
+            tree = self.descend(self.toggle_nodes(tree, iteration.rng), iteration.rng)
+            iteration.report(tree)
+        return tree
+
+    def _is_late(self, iteration: Iteration[Tree], reports: float = 2) -> bool:
+        """Whether there is just the time left for so many reports of what has been done."""
         left = math.inf if iteration.deadline is None else iteration.deadline - time.monotonic()
-        return bool(self.alarm[0]) or left < 2 * self.report_seconds
+        return bool(self.alarm[0]) or left < reports * self.report_seconds
 
     def _shared(self, chosen: Mask, root: int, iteration: Iteration[Tree]) -> Tree:
         """The tree with the other workers' gains, which hear of this one's."""

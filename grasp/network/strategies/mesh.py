@@ -14,7 +14,7 @@ from grasp.engine.protocols import GREEDY, Iteration, Recipe
 from grasp.network.prepare.part import NONE, NOTHING, Part
 from grasp.network.strategies import regions
 from grasp.network.strategies.backends import BACKENDS, Backend, CompiledBackend
-from grasp.network.strategies.cooling import Effort, Tuning
+from grasp.network.strategies.cooling import Effort, Heat, Pace
 from grasp.network.strategies.strategy import Strategy, best_of, seed_from
 from grasp_core.arrays import Floats, Ints
 from grasp_core.mesh.ruin import RouteAnnealer
@@ -30,7 +30,8 @@ SHARED_DEMANDS = 4000  # from here on workers share one design; below, their var
 class Mesh(Strategy[Routes]):
     """For demands with no structure to exploit. The other strategies on routes add to it."""
 
-    tuning: ClassVar[Tuning] = Tuning(20_000, 2_000_000, coolest=0.15, hottest=0.8, end=0.07)
+    pace: ClassVar[Pace] = Pace(first_work=20_000, full_work=2_000_000)
+    heat: ClassVar[Heat] = Heat(coolest=0.15, hottest=0.8, end=0.07)
 
     def __init__(self, part: Part, config: Config, backend: str, alarm: bytearray) -> None:
         super().__init__(part, config, backend, alarm)
@@ -68,7 +69,7 @@ class Mesh(Strategy[Routes]):
         return is_large and iteration.workers > 1 and part.budget == np.inf
 
     def inherit(self, elite: Sequence[Routes], iteration: Iteration[Routes]) -> Routes | None:
-        if elite and self.config.local_search == "anneal" and self.is_shared(iteration):
+        if elite and self.reheats and self.is_shared(iteration):
             return self.fuse(elite[0], elite[1 : iteration.workers], iteration)
         return super().inherit(elite, iteration)
 
@@ -105,10 +106,10 @@ class Mesh(Strategy[Routes]):
         return self.anneal(solution, self.effort(iteration), iteration)
 
     def anneal(self, solution: Routes, effort: Effort, iteration: Iteration[Routes]) -> Routes:
-        return self.ruin_and_recreate(solution, self.tuning, effort, iteration)
+        return self.ruin_and_recreate(solution, self.heat, effort, iteration)
 
     def ruin_and_recreate(
-        self, routes: Routes, tuning: Tuning, effort: Effort, iteration: Iteration[Routes]
+        self, routes: Routes, heat: Heat, effort: Effort, iteration: Iteration[Routes]
     ) -> Routes:
         """Cool, and fuse snapshots into the result.
 
@@ -130,7 +131,7 @@ class Mesh(Strategy[Routes]):
             return fused
 
         interval, due = WORK_PER_SNAPSHOT_STEP * routes.arrays()[1].size, 0
-        for step in self.cooling.slices(tuning, typical, effort, iteration):
+        for step in self.cooling.slices(heat, typical, effort, iteration):
             annealer.run(step.temperature, step.work, step.is_strict)
             due -= step.work
             if step.progress >= 1 or (step.progress >= FIRST_SNAPSHOT and due <= 0):

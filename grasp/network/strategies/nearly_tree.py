@@ -16,7 +16,7 @@ from grasp.network.model.demands import NO_LIMIT
 from grasp.network.prepare.forest import Forest
 from grasp.network.prepare.part import NONE, NOTHING, Part
 from grasp.network.prepare.reduction import Reduction, reduced
-from grasp.network.strategies.cooling import Effort
+from grasp.network.strategies.cooling import Effort, Heat
 from grasp.network.strategies.large_tree import LargeTree
 from grasp.network.strategies.mesh import Mesh
 from grasp.network.strategies.rooted import RootedTree
@@ -28,7 +28,7 @@ from grasp_core.solutions.routes import Routes
 MOST_OF = 0.75  # the demands: with a smaller core, too much is left to the repair
 LOOSE_HOPS = 8  # a Steiner tree never keeps tighter limits than this, unless it is tiny
 REPAIR_SHARE = 0.2  # of the work goes to the whole, once the core is annealed
-REPAIR = Mesh.tuning._replace(coolest=0.08, hottest=0.2, end=0.04)
+REPAIR = Heat(coolest=0.08, hottest=0.2, end=0.04)
 
 
 class NearlyTree(Mesh):
@@ -70,7 +70,7 @@ class NearlyTree(Mesh):
         found = core.improve(start, "anneal", inner)
         solution = self.mix(self._repaired(found.edges, iteration.rng) or solution, solution)
         iteration.report(solution)
-        work = REPAIR_SHARE * core.cooling.effort(core.tuning, self.part.demands, iteration).work
+        work = REPAIR_SHARE * core.cooling.effort(core.pace, self.part.demands, iteration).work
         return self.ruin_and_recreate(solution, REPAIR, effort._replace(work=work), iteration)
 
     def _repaired(self, edges: Ints, rng: Random) -> Routes | None:

@@ -12,8 +12,9 @@ from grasp.engine.config.options import Config
 from grasp.engine.protocols import GREEDY, Iteration, Recipe
 from grasp.network.prepare.part import NONE, NOTHING, Part
 from grasp.network.strategies.backends import CompiledBackend
-from grasp.network.strategies.cooling import Effort, Tuning
+from grasp.network.strategies.cooling import Effort, Heat, Pace
 from grasp.network.strategies.hubs import Hubs, draw_rank
+from grasp.network.strategies.rooted import RootedTree
 from grasp.network.strategies.strategy import best_of, numpy_rng, seed_from
 from grasp_core.arrays import Floats, Ints
 from grasp_core.mesh import stars
@@ -24,9 +25,10 @@ MOST_RING_SITES = 1500
 
 
 class RuledMesh(Hubs):
-    """For any rules, where hops count or the design is no tree."""
+    """For any rules, where the best design need not be a tree."""
 
-    tuning: ClassVar[Tuning] = Tuning(20_000, 2_000_000, coolest=0.15, hottest=0.8, end=0.05)
+    pace: ClassVar[Pace] = Pace(first_work=40_000, full_work=500_000)
+    heat: ClassVar[Heat] = Heat(coolest=0.5, hottest=1.5, end=0.12)
 
     @classmethod
     def starts(cls, part: Part, config: Config) -> list[str]:
@@ -116,6 +118,22 @@ class RuledMesh(Hubs):
         tour = _two_opt(cost, numpy_rng(rng).permutation(len(sites)), self.alarm)
         ring: Ints = edges[tour, np.roll(tour, 1)]
         return np.unique(ring[ring >= 0])
+
+
+class RuledTree(RootedTree, RuledMesh):
+    """For a tree of limited depth under any rules, from a root or from gateways."""
+
+    pace: ClassVar[Pace] = Pace(first_work=20_000, full_work=2_000_000)
+
+    @classmethod
+    def starts(cls, part: Part, config: Config) -> list[str]:
+        return [GREEDY]
+
+    def anneal(self, solution: Routes, effort: Effort, iteration: Iteration[Routes]) -> Routes:
+        return self.pruned(super().anneal(solution, effort, iteration))
+
+    def reshaped(self, edges: Ints, effort: Effort, iteration: Iteration[Routes]) -> Ints:
+        return self.regrafted(self.part, edges, effort, iteration)
 
 
 def _two_opt(cost: Floats, tour: np.ndarray, alarm: bytearray) -> np.ndarray:

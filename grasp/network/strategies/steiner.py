@@ -16,12 +16,13 @@ from grasp.engine.protocols import GREEDY, Iteration, Recipe
 from grasp.network.model.demands import REQUIRED
 from grasp.network.prepare.part import NONE, NOTHING, Part
 from grasp.network.prepare.reduction import Reduction, reduced
-from grasp.network.strategies.cooling import Effort, Tuning
+from grasp.network.strategies.cooling import Effort, Heat, Pace
 from grasp.network.strategies.strategy import Strategy, best_of, numpy_rng, seed_from
 from grasp_core.arrays import Floats, Ints
 from grasp_core.classic.selection import Selector
 from grasp_core.solutions import trees
 from grasp_core.solutions.trees import Tree
+from grasp_core.tree.covering import CoverSearch
 from grasp_core.tree.growing import grow_tree
 from grasp_core.tree.key_paths import gaining_moves
 from grasp_core.tree.steiner import SteinerAnnealer
@@ -30,17 +31,25 @@ FIRST_SNAPSHOT = 0.35  # of a run; hotter trees have little to give
 SNAPSHOT_WORK = 2_000_000  # between snapshots, and this much more for each edge of the graph:
 SNAPSHOT_WORK_PER_EDGE = 300
 UNION_SHARE = 0.25  # of an iteration's work, for the union of its tree with elite ones
+ALIKE = 1.25  # costs within this factor of each other leave the number of nodes to decide
+WEIGHTING_SHARE = 0.7  # of such a start's work; annealing then finds the cheapest of those nodes
 PREFERRED = 1e-9  # the factor on the cost of an edge that a tree should keep to
+POLISH = Heat(coolest=0.02, hottest=0.08, end=0.005)
 
 
 class SteinerTree(Strategy[Tree]):
     """For terminals that one tree must join, under any rules but spare paths."""
 
-    tuning: ClassVar[Tuning] = Tuning(20_000, 1_000_000, coolest=0.08, hottest=0.35, end=0.03)
+    pace: ClassVar[Pace] = Pace(first_work=20_000, full_work=1_000_000)
+    heat: ClassVar[Heat] = Heat(coolest=0.08, hottest=0.35, end=0.03)
 
     @classmethod
     def starts(cls, part: Part, config: Config) -> list[str]:
-        return [GREEDY]
+        is_terminal = part.prize_at == REQUIRED
+        are_alike = len(part.cost) and part.cost.max() <= ALIKE * part.cost.min()
+        is_cover = are_alike and not (is_terminal[part.tail] & is_terminal[part.head]).any()
+        has_weighting = is_cover and not part.rules_in_force and config.local_search == "anneal"
+        return [GREEDY, "weighting"] if has_weighting else [GREEDY]
 
     @classmethod
     def reduction(cls, part: Part, deadline: float) -> Reduction:
@@ -60,7 +69,7 @@ class SteinerTree(Strategy[Tree]):
 
     @cached_property
     def annealer(self) -> SteinerAnnealer:
-        return SteinerAnnealer(self.part.graph, self.alarm)
+        return SteinerAnnealer(self.part.graph, self.part.is_anchor, self.alarm)
 
     @cached_property
     def required(self) -> Ints:
@@ -68,8 +77,8 @@ class SteinerTree(Strategy[Tree]):
 
     @cached_property
     def prized(self) -> Ints:
-        prizes = self.part.prize_at
-        return np.flatnonzero((prizes > 0) & (prizes < REQUIRED)).astype(np.int32)
+        part = self.part
+        return np.flatnonzero(part.is_anchor & (part.prize_at < REQUIRED)).astype(np.int32)
 
     def construct(self, recipe: Recipe, iteration: Iteration[Tree]) -> Tree | None:
         """Shortest paths to the terminals, under true costs once and then under perturbed ones."""
@@ -96,20 +105,43 @@ class SteinerTree(Strategy[Tree]):
         assert tree is not None, "nothing can raise this alarm"
         return tree
 
+    def effort(self, iteration: Iteration[Tree]) -> Effort:
+        return self.cooling.effort(self.pace, int(self.part.is_anchor.sum()), iteration)
+
     def improve(self, solution: Tree, method: str, iteration: Iteration[Tree]) -> Tree:
         if not solution.cost or self.alarm[0]:
             return solution
-        return self.anneal(self.regrown(solution, iteration.rng), self.effort(iteration), iteration)
+        effort = self.effort(iteration)
+        if iteration.start == "weighting":
+            solution = self.with_fewer_nodes(solution, effort.share(WEIGHTING_SHARE), iteration)
+            return self.cooled(solution, POLISH, effort.share(1 - WEIGHTING_SHARE), iteration)
+        return self.anneal(self.regrown(solution, iteration.rng), effort, iteration)
+
+    def with_fewer_nodes(self, tree: Tree, effort: Effort, iteration: Iteration[Tree]) -> Tree:
+        part, search = self.part, CoverSearch(self.part.graph, self.alarm)
+        nodes = np.setdiff1d(np.r_[part.tail[tree.edges], part.head[tree.edges]], self.required)
+        search.load(nodes, seed_from(iteration.rng))
+        for step in self.cooling.slices(
+            self.heat, 1, effort, iteration.until_share(WEIGHTING_SHARE)
+        ):
+            search.run(step.work)
+        is_inside = part.is_anchor.copy()
+        is_inside[search.best()] = True
+        edges = np.flatnonzero(is_inside[part.tail] & is_inside[part.head]).astype(np.int32)
+        return best_of(self.over(edges), tree)
 
     def anneal(self, solution: Tree, effort: Effort, iteration: Iteration[Tree]) -> Tree:
+        return self.cooled(solution, self.heat, effort, iteration)
+
+    def cooled(
+        self, solution: Tree, heat: Heat, effort: Effort, iteration: Iteration[Tree]
+    ) -> Tree:
         """Cool, and fuse snapshots into the result, which keeps each branch's good moments."""
         if solution.root == NONE:
             return solution
         annealer, root = self.annealer, self._load(solution, iteration.rng)
         interval, due = SNAPSHOT_WORK + SNAPSHOT_WORK_PER_EDGE * len(self.part.cost), 0
-        for step in self.cooling.slices(
-            self.tuning, self.typical(solution.edges), effort, iteration
-        ):
+        for step in self.cooling.slices(heat, self.typical(solution.edges), effort, iteration):
             annealer.run(step.temperature, step.work, step.is_strict)
             due -= step.work
             if FIRST_SNAPSHOT <= step.progress < 1 and due <= 0:
@@ -125,7 +157,7 @@ class SteinerTree(Strategy[Tree]):
         cost = part.cost * (1 + numpy_rng(rng).random(len(part.cost)) / 4)
         cost[tree.edges] = 0
         inside = np.r_[part.tail[tree.edges], part.head[tree.edges]]
-        targets = np.union1d(self._hopefuls(rng), inside[part.prize_at[inside] > 0])
+        targets = np.union1d(self._hopefuls(rng), inside[part.is_anchor[inside]])
         grown = self._grown(cost, targets, tree.root, rng, self.alarm, paid=inside)
         return best_of(tree, grown or tree)
 
@@ -134,7 +166,8 @@ class SteinerTree(Strategy[Tree]):
         if tree.root == NONE:
             return tree
         root = self._load(tree, rng)
-        exchanges, removals = gaining_moves(self.part.graph, *self._hung(tree.edges, root))
+        exchanges, removals, exits = gaining_moves(self.part.graph, *self._hung(tree.edges, root))
+        self.annealer.follow(exits)
         self.annealer.toggle_nodes(removals)
         self.annealer.exchange_key_paths(exchanges)
         return self._tree(self.annealer.best(), root)
@@ -227,7 +260,7 @@ class SteinerTree(Strategy[Tree]):
         toll = np.zeros(part.nodes) if part.site_cost is None else part.site_cost.copy()
         toll[paid] = 0
         if not len(paid) and part.budget == math.inf:
-            toll[self.prized] -= rng.random() * part.prize_at[self.prized]
+            toll -= math.sqrt(rng.random()) * np.where(part.prize_at < REQUIRED, part.prize_at, 0)
         edges = grow_tree(
             part.graph, root, targets, cost, toll, alarm, selector, intensity, seed_from(rng)
         )
@@ -251,7 +284,7 @@ class SteinerTree(Strategy[Tree]):
 
     def _tree(self, up: Ints, root: int) -> Tree:
         tree = trees.pack_tree(self.part.graph, up[up != NONE], root)
-        if len(self.prized) and self.part.budget == math.inf:
+        if self.part.is_optional.any() and self.part.budget == math.inf:
             return self._pruned(tree.edges, root)
         return tree
 
@@ -261,9 +294,10 @@ class SteinerTree(Strategy[Tree]):
         up, order = self._hung(tree.edges, tree.root)
         below = trees.subtree_sums(part.graph, up, order, np.ones(part.nodes))[order]
         may_be_root = (
-            part.prize_at[order] == REQUIRED if len(self.required) else part.prize_at[order] > 0
+            part.prize_at[order] == REQUIRED if len(self.required) else part.is_anchor[order]
         )
-        root = int(order[(np.minimum(below, len(order) - below + 1) * may_be_root).argmax()])
+        balance = np.minimum(below, len(order) - below + 1)
+        root = int(order[(balance * may_be_root).argmax()])
         typical = self.typical(tree.edges)
         self.annealer.load(root, self._hung(tree.edges, root)[0], seed_from(rng), typical)
         return root

@@ -15,7 +15,7 @@ from grasp.engine.mechanisms.elite import tournament
 from grasp.engine.protocols import Distortion, Iteration, Operators
 from grasp.network.prepare.part import NONE, Part
 from grasp.network.prepare.reduction import Reduction
-from grasp.network.strategies.cooling import Cooling, Effort, Tuning, typical_cost
+from grasp.network.strategies.cooling import Cooling, Effort, Heat, Pace, typical_cost
 from grasp_core.arrays import Floats, Ints
 from grasp_core.solutions.routes import Solution
 
@@ -31,11 +31,13 @@ class Strategy(Operators[S], ABC, Generic[S]):
     A strategy owns its solution type, starts, improver, recombination, temperature and effort.
     """
 
-    tuning: ClassVar[Tuning]
+    pace: ClassVar[Pace]
+    heat: ClassVar[Heat]
 
     def __init__(self, part: Part, config: Config, backend: str, alarm: bytearray) -> None:
         self.part, self.config, self.backend, self.alarm = part, config, backend, alarm
         self.cooling = Cooling(alarm)
+        self.reheats = config.local_search == "anneal" and config.starts == "portfolio"
 
     @classmethod
     @abstractmethod
@@ -59,13 +61,13 @@ class Strategy(Operators[S], ABC, Generic[S]):
 
     def inherit(self, elite: Sequence[S], iteration: Iteration[S]) -> S | None:
         """Once every start has been tried, some runs reheat an elite design."""
-        reheats = self.config.local_search == "anneal" and self.config.starts == "portfolio"
-        if reheats and elite and iteration.maturity and iteration.rng.random() < REHEATED_SHARE:
+        is_due = self.reheats and elite and iteration.maturity
+        if is_due and iteration.rng.random() < REHEATED_SHARE:
             return tournament(elite, iteration.rng)
         return None
 
     def effort(self, iteration: Iteration[Any]) -> Effort:
-        return self.cooling.effort(self.tuning, int(self.part.paths.sum()), iteration)
+        return self.cooling.effort(self.pace, int(self.part.paths.sum()), iteration)
 
     def typical(self, edges: Ints) -> float:
         """The cost of an ordinary edge of a design, which sets the scale of temperatures."""

@@ -138,3 +138,15 @@ def test_an_aborted_construction_gives_nothing_and_a_hurried_one_completes():
     part = part_of(random_instance(1))
     assert CompiledBackend(part, bytearray([2])).construct(1) is None
     assert CompiledBackend(part, bytearray([1])).construct(1).cost >= 0
+
+
+@pytest.mark.parametrize("backend", ["compiled", "pure"])
+@pytest.mark.parametrize("seed", range(40))
+def test_tabu_search_ends_on_cents_beside_large_prices(seed, backend):
+    rng = Random(seed)
+    prices = [0, 0.01, 0.02, 0.03, 100000.01, 100000.02]
+    edges = [(u, v, rng.choice(prices)) for v in range(7) for u in range(v) if v - u < 4]
+    instance = grasp.Instance(edges, [(5, 3), (6, 1), (5, 0)], hops=None)
+    config = grasp.Config.classic(local_search="tabu", relinking="none")
+    result = grasp.solve(instance, config, iterations=8, time_limit=20, backend=backend, seed=1)
+    assert result.stop_reason != "time_limit"

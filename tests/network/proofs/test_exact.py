@@ -193,12 +193,13 @@ def test_it_proves_that_no_design_keeps_the_limits_on_links():
 
 
 @pytest.mark.parametrize("ports", [None, 2])  # with none, the reductions leave nothing to search
-def test_breaking_a_dropped_limit_is_neither_optimal_nor_infeasible(ports, monkeypatch, in_process):
+def test_an_optimum_that_breaks_a_dropped_limit_is_not_the_answer(ports, monkeypatch, in_process):
     monkeypatch.setattr("grasp.network.strategies.choice.has_idle_limits", lambda _: True)
     edges = [(0, 1, 1), (1, 2, 1), (2, 3, 1), (0, 3, 9)]
     instance = grasp.Instance(edges, root=0, hops=2, max_degree=ports)
-    with pytest.raises(grasp.NoDesignError):
-        grasp.solve(instance, iterations=2, seed=1, workers=1, exact=True)
+    result = grasp.solve(instance, iterations=2, seed=1, workers=1, exact=True)
+    assert_valid(instance, result)
+    assert result.cost == 11
 
 
 def test_with_no_time_there_is_a_design_and_no_warning(recwarn):

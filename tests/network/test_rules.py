@@ -1,0 +1,180 @@
+"""The planner's rules, from the instance to the design."""
+
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+from itertools import combinations, pairwise
+
+import networkx as nx
+import pytest
+from plans import RULES, best_plan, random_plan
+
+import grasp
+from grasp import Config, Instance
+
+from support import about, assert_valid
+
+QUICK = {"iterations": 12, "workers": 1, "seed": 1}
+STAR = [("hub", leaf, 1) for leaf in "abcd"]
+RIM = [(u, v, 5) for u, v in pairwise("abcd")]
+# The cheapest path, s-a-b-t, leaves no second one.
+TRAP = [("s", "a", 1), ("a", "b", 1), ("b", "t", 1), ("s", "b", 10), ("a", "t", 10)]
+
+
+def solved(*edges, config=None, **keywords):
+    instance = Instance(*edges, **keywords)
+    result = grasp.solve(instance, config, **QUICK)
+    assert_valid(instance, result)
+    return result
+
+
+@pytest.mark.parametrize("seed", range(140))
+def test_any_mixture_matches_brute_force(seed):
+    plan = random_plan(seed)
+    if (best := best_plan(plan)) is None:
+        with pytest.raises((grasp.InfeasibleError, grasp.NoDesignError)):
+            solved(**plan)
+        return
+    result = solved(**plan)
+    assert result.objective == about(best[0])
+    assert "budget" not in plan or result.cost == about(best[1])
+
+
+def feasible_plan(seed, rules):
+    plans = (random_plan(1000 * seed + i, rules) for i in range(1000))
+    return next(plan for plan in plans if best_plan(plan))
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("rule", RULES)
+def test_a_warm_start_and_a_checkpoint_lose_nothing(rule, seed, tmp_path):
+    instance = Instance(**feasible_plan(seed, {rule, "site_costs", "built"}))
+    first = grasp.solve(instance, checkpoint=tmp_path / "run", **QUICK)
+    grasp.write(first, tmp_path / "design.json")
+    bare = Config(local_search="none", relinking="none")
+    for keywords in ({"start": tmp_path / "design.json"}, {"checkpoint": tmp_path / "run"}):
+        again = grasp.solve(instance, bare, iterations=1, workers=1, **keywords)
+        assert_valid(instance, again)
+        assert again.history[0].cost == about(first.objective)
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_an_executor_gives_the_design_of_threads(rule):
+    instance = Instance(**feasible_plan(1, {rule, "gateways"}))
+    with ThreadPoolExecutor(2) as executor:
+        remote = grasp.solve(instance, executor=executor, workers=2, iterations=6, seed=1)
+    local = grasp.solve(instance, workers=2, iterations=6, seed=1)
+    assert pickle.loads(pickle.dumps(remote)).solution == local.solution
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"local_search": "vnd"},
+        {"local_search": "vns"},
+        {"second_stage": "genetic"},
+        {"perturbation": "cycle"},
+        {"final_relinking": True},
+        {"starts": "greedy"},
+    ],
+    ids=str,
+)
+@pytest.mark.parametrize("seed", range(6))
+def test_the_other_mechanisms_keep_the_rules(changes, seed):
+    plan = feasible_plan(seed, set(RULES[seed:][::2]) - {"max_degree", "budget"})
+    assert solved(config=Config(**changes), **plan).objective >= best_plan(plan)[0] - 1e-9
+
+
+@pytest.mark.parametrize(
+    ("config", "backend", "named"),
+    [
+        (Config.classic(), "compiled", "local_search='circular'"),
+        (Config(relinking="mixed"), "compiled", "relinking='mixed'"),
+        (Config(alpha=0.3), "compiled", "alpha=0.3"),
+        (Config(), "pure", "backend='pure'"),
+    ],
+)
+def test_a_configuration_that_cannot_honour_a_rule_is_refused(config, backend, named):
+    with pytest.raises(grasp.InputError, match=f"{named} cannot honour the rule max_degree"):
+        grasp.solve(Instance(STAR + RIM, root="hub", max_degree=2), config, backend=backend)
+
+
+@pytest.mark.parametrize("hops", [2, None])
+def test_the_cheaper_gateway_opens_and_routes_start_there(hops):
+    edges = [("G", "a", 1), ("H", "a", 2), ("a", "b", 1), ("H", "b", 9)]
+    design = solved(edges, hops=hops, gateways=["G", "H"], site_costs={"G": 50, "H": 5}).solution
+    assert design.routes == {("H", "a"): ["H", "a"], ("H", "b"): ["H", "a", "b"]}
+    assert (design.cost, design.gateways, design.site_costs) == (8, ["H"], {"H": 5})
+
+
+def test_no_pair_talks_through_the_gateways_for_nothing():
+    edges = [("G", "a", 1), ("H", "b", 1), ("a", "b", 7)]
+    assert solved(edges, [("a", "b")], None, gateways=["G", "H"], terminals=["a"]).cost == 8
+
+
+def test_built_links_take_ports_even_if_no_route_uses_them():
+    keywords = {"root": "hub", "terminals": ["a", "b"], "max_degree": {"hub": 2}}
+    assert solved(STAR + RIM, **keywords).cost == 2
+    assert solved(STAR + RIM, built=[("hub", "d")], **keywords).cost == 6
+
+
+@pytest.mark.parametrize("hops", [3, None])
+@pytest.mark.parametrize("disjoint", ["links", "sites"])
+def test_the_cheapest_first_path_does_not_block_the_second(hops, disjoint):
+    assert solved(TRAP, [("s", "t")], hops, paths=2, disjoint=disjoint).cost == 22
+
+
+@pytest.mark.parametrize("hops", [2, 3, None])
+def test_every_demand_survives_the_loss_of_any_link(hops):
+    edges = [(u, v, 1 + (7 * u + 3 * v) % 11) for u, v in combinations(range(12), 2)]
+    demands = [(u, (5 * u + 1) % 12) for u in range(12)]
+    design = solved(edges, demands, hops, paths=2).solution
+    for lost in design.edges:
+        left = nx.Graph([edge[:2] for edge in design.edges if edge != lost])
+        assert all(nx.shortest_path_length(left, *pair) <= (hops or 11) for pair in demands)
+
+
+def test_a_start_without_spares_gets_them():
+    thin = solved(TRAP, [("s", "t")], 3)
+    instance = Instance(TRAP, [("s", "t")], 3, paths=2)
+    assert_valid(instance, grasp.solve(instance, start=thin, **QUICK))
+
+
+def test_a_branch_is_taken_in_that_no_site_of_it_pays_for():
+    edges = [("r", "x", 10), *(("x", leaf, 1) for leaf in "abc"), ("r", "far", 9)]
+    prizes = {"a": 5, "b": 5, "c": 5, "far": 8}
+    for hops in (2, None):
+        result = solved(edges, hops=hops, root="r", prizes=prizes)
+        assert (result.cost, result.objective, result.solution.unserved) == (13, 21, {"far": 8})
+
+
+@pytest.mark.parametrize("hops", [1, None])
+def test_a_rootless_tree_may_be_one_site_and_a_rooted_one_nothing(hops):
+    alone = solved([("a", "b", 9)], hops=hops, prizes={"a": 2, "b": 3})
+    assert (alone.objective, alone.solution.routes) == (2, {("b", "b"): ["b"]})
+    nobody = solved([("a", "b", 9)], hops=hops, root="a", prizes={"b": 3})
+    assert (nobody.objective, nobody.solution.routes) == (3, {})
+
+
+def test_an_optional_demand_that_cannot_be_reached_is_left_out():
+    result = solved([*STAR, ("x", "y", 1)], root="hub", prizes={"a": 5, "x": 7, ("a", "y"): 1})
+    assert result.solution.unserved == {"x": 7, ("a", "y"): 1}
+
+
+def test_of_the_designs_that_win_most_a_budget_takes_the_cheapest():
+    edges = [("r", "a", 4), ("r", "b", 3), ("r", "c", 9)]
+    result = solved(edges, root="r", prizes={"a": 5, "b": 5, "c": 6}, budget=5)
+    assert (result.cost, result.objective) == (3, 11)
+
+
+def test_a_budget_too_small_comes_with_the_cheapest_design():
+    with pytest.raises((grasp.InfeasibleError, grasp.NoDesignError), match="costs 4") as caught:
+        solved(STAR + RIM, root="hub", budget=3)
+    assert "budget of 3 is too small" in str(caught.value)
+    assert caught.value.design.cost == 4
+
+
+def test_a_search_that_finds_nothing_names_the_sites_and_ends_on_time():
+    # Three sites hang from each of two hubs or from both, so no path runs through all eight.
+    edges = [(hub, leaf, 1) for hub in "AB" for leaf in "uvwxyz"]
+    with pytest.raises(grasp.NoDesignError, match=r"too many links at '[AB]'"):
+        grasp.solve(Instance(edges, root="u", hops=None, max_degree=2), time_limit=0.1)
