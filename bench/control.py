@@ -9,8 +9,8 @@ import grasp
 from bench.harness import header, row, timed
 from bench.instances import literature, mesh, planar, spanning, sparse_steiner
 
-LIMITS = (0.5, 1, 2)
-CTRL_C_SECONDS = 1.0
+LIMITS = (0.5, 1)
+CTRL_C_SECONDS = 0.5
 
 
 def main() -> None:

@@ -8,17 +8,15 @@ import grasp
 from bench.harness import header, row
 from bench.instances import cube, literature, mesh, planar, spanning, towns, wide
 from grasp.network.instance import network_of
-from grasp.network.prepare.part import Part
+from grasp.network.prepare.splitting import whole
 from grasp_core.mesh.stars import star_costs
 
-SECONDS = 5
-SEEDS = 2
+SECONDS = 2
+SEEDS = 1
 
 
 def cheapest_star(instance: grasp.Instance) -> str:
-    cost, missing = star_costs(
-        Part(network_of(instance).links, network_of(instance).demands.spelt_out()).graph
-    )
+    cost, missing = star_costs(whole(network_of(instance)).part.graph)
     return "none" if missing.all() else f"{cost[missing == 0].min():,.0f}"
 
 

@@ -59,7 +59,7 @@ def mesh_rows(nodes: int, demands: int, seed: int, reach: int) -> tuple[np.ndarr
 def mesh(nodes: int, demands: int, seed: int, hops: int) -> grasp.Instance:
     """Each demand has at least one hop to spare."""
     edges, wanted = mesh_rows(nodes, demands, seed, hops - 1)
-    return grasp.Instance(edges.tolist(), wanted, hops)
+    return grasp.Instance(edges, wanted, hops)
 
 
 def sparse_steiner(nodes: int, links: int, terminals: int, seed: int) -> grasp.Instance:
@@ -80,6 +80,13 @@ def cube(dimensions: int, seed: int) -> grasp.Instance:
 
 
 def radio(sites: int, gateways: int, seed: int, hops: int, **rules: Any) -> grasp.Instance:
+    keywords = radio_keywords(sites, gateways, seed, hops, rules.get("paths", 1))
+    return grasp.Instance(**keywords, **rules)
+
+
+def radio_keywords(
+    sites: int, gateways: int, seed: int, hops: int, paths: int = 1
+) -> dict[str, Any]:
     """Wireless backhaul: each site sees its 8 nearest, and gateways and relays cost money.
 
     Six sites in ten are terminals, if enough gateways are within reach with a hop to spare.
@@ -88,26 +95,26 @@ def radio(sites: int, gateways: int, seed: int, hops: int, **rules: Any) -> gras
     points = rng.uniform(0, 100 * math.sqrt(sites), (sites, 2))
     lengths, nearest = (table[:, 1:] for table in cKDTree(points).query(points, 9))
     first = np.repeat(np.arange(sites), 8)
-    edges = np.c_[first, nearest.ravel(), np.ceil(lengths.ravel())].astype(int)
+    ends = np.sort(np.c_[first, nearest.ravel()])
+    edges = np.unique(np.c_[ends, np.ceil(lengths.ravel())].astype(int), axis=0)
     reached = np.zeros(sites, int)
     for gateway in range(gateways):
         near = np.array([gateway])
         for _ in range(hops - 1):
             near = np.union1d(near, nearest[near])
         reached[near] += 1
-    is_terminal = (rng.random(sites) < 0.6) & (reached >= rules.get("paths", 1))
+    is_terminal = (rng.random(sites) < 0.6) & (reached >= paths)
     is_terminal[:gateways] = False
     site_costs = rng.integers(1, 100, sites) * ~is_terminal
     site_costs[:gateways] = rng.integers(300, 900, gateways)
-    return grasp.Instance(
-        edges,
-        hops=hops,
-        terminals=np.flatnonzero(is_terminal).tolist(),
-        gateways=range(gateways),
-        site_costs=dict(enumerate(site_costs.tolist())),
-        coordinates=points,
-        **rules,
-    )
+    return {
+        "edges": edges,
+        "hops": hops,
+        "terminals": np.flatnonzero(is_terminal).tolist(),
+        "gateways": range(gateways),
+        "site_costs": dict(enumerate(site_costs.tolist())),
+        "coordinates": points,
+    }
 
 
 def street_rows(nodes: int, seed: int) -> np.ndarray:

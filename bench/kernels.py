@@ -5,7 +5,7 @@ from __future__ import annotations
 from bench.harness import header, row, timed
 from bench.instances import literature
 from grasp.network.instance import network_of
-from grasp.network.prepare.part import Part
+from grasp.network.prepare.splitting import whole
 from grasp.network.strategies.backends import Backend, CompiledBackend, PureBackend
 
 PHASES = ("construction", "local search", "relinking")
@@ -23,10 +23,10 @@ def one_iteration(kernels: Backend) -> tuple[list[float], list[float]]:
 
 def main() -> None:
     header("nodes, demands", "phase", "compiled, ms", "pure, ms", "ratio")
-    for nodes in (50, 100, 200, 400):
+    for nodes in (50, 100, 200):
         instance = literature(nodes, 10 * nodes, 1)
-        layout = Part(network_of(instance).links, network_of(instance).demands.spelt_out())
-        compiled, pure = (kind(layout, bytearray(1)) for kind in (CompiledBackend, PureBackend))
+        part = whole(network_of(instance)).part
+        compiled, pure = (kind(part, bytearray(1)) for kind in (CompiledBackend, PureBackend))
         pure.construct(0)  # builds its tables, as the compiled side has
         runs = [one_iteration(compiled) for _ in range(COMPILED_REPEATS)]
         slow, costs = one_iteration(pure)

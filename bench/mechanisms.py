@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from statistics import fmean
 
 import grasp
 from bench.harness import header, row
 from bench.instances import cube, mesh, wide
 
-SECONDS = 1
-SEEDS = (1, 2, 3)
-OTHER_SEEDS = (4, 5, 6)
+SECONDS = 0.4
+SEEDS = (1, 2)
+OTHER_SEEDS = (3, 4)
 MECHANISMS = [
     ("Multistart alone", {"starts": "greedy", "relinking": "none"}),
     ("List by value", {"alpha": 0.2}),
@@ -60,9 +62,15 @@ IN_USE = {
 }
 
 
+PROCESSES = ProcessPoolExecutor(2)
+
+
+def cost_of(instance: grasp.Instance, config: grasp.Config, seed: int) -> float:
+    return grasp.solve(instance, config, time_limit=SECONDS, seed=seed, workers=1).cost
+
+
 def mean_cost(instance: grasp.Instance, config: grasp.Config, seeds: tuple[int, ...]) -> float:
-    runs = (grasp.solve(instance, config, time_limit=SECONDS, seed=s, workers=1) for s in seeds)
-    return fmean(run.cost for run in runs)
+    return fmean(PROCESSES.map(partial(cost_of, instance, config), seeds))
 
 
 def main() -> None:

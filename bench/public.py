@@ -13,7 +13,7 @@ import grasp
 from bench.harness import header, row
 from grasp.examples import max_cut, set_cover
 
-NETWORK_SECONDS, EXAMPLE_SECONDS = 5, 30
+NETWORK_SECONDS, EXAMPLE_SECONDS = 2, 8
 # Proven optima. Spanning trees by Gouveia, from OR-Library; Steiner trees from SteinLib.
 SPANNING = {
     "TC40-1": {3: 609, 4: 548, 5: 522},

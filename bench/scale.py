@@ -1,6 +1,7 @@
-"""Time to a first design on large instances, and the peak memory of a 10-second search.
+"""Time to a first design on large instances, how well a time limit is kept, and peak memory.
 
 The clock starts with the caller's arrays in hand. Memory is the whole process's, arrays and all.
+Words after the command choose the rows whose names hold one of them.
 """
 
 from __future__ import annotations
@@ -10,50 +11,84 @@ import sys
 import time
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 import grasp
 from bench.harness import header, isolated, row
-from bench.instances import mesh_rows
+from bench.instances import mesh_rows, radio_keywords, street_rows
 
-SECONDS = 10
+Maker = Callable[[], grasp.Instance]
 
 
-def complete(nodes: int, demands: int) -> Callable[[], grasp.Instance]:
+def complete(nodes: int, demands: int, **rules: Any) -> Maker:
     rng, costs = np.random.default_rng(1), np.zeros((nodes, nodes))
     for u in range(nodes):
         costs[u, :u] = costs[:u, u] = rng.uniform(1, 1000, u)
-    return partial(grasp.Instance.from_matrix, costs, rng.integers(nodes, size=(demands, 2)))
+    pairs = rng.integers(nodes, size=(demands, 2))
+    return partial(grasp.Instance.from_matrix, costs, pairs, **rules)
 
 
-def mesh(nodes: int, demands: int) -> Callable[[], grasp.Instance]:
-    edges, wanted = mesh_rows(nodes, demands, 1, reach=7)
-    return partial(grasp.Instance, edges.tolist(), wanted, hops=8)
+def mesh(nodes: int, demands: int, **rules: Any) -> Maker:
+    return partial(grasp.Instance, *mesh_rows(nodes, demands, 1, reach=7), hops=8, **rules)
 
 
-def measure(kind: Callable[..., Callable[[], grasp.Instance]], *size: int) -> list[str]:
-    make, solve = kind(*size), grasp.solve
+def streets(nodes: int) -> Maker:
+    edges = street_rows(nodes, 1)
+    terminals = np.random.default_rng(1).permutation(edges[:, :2].max())[: nodes // 10]
+    return partial(grasp.Instance, edges, terminals=terminals, hops=None)
+
+
+def prized_streets(nodes: int) -> Maker:
+    edges = street_rows(nodes, 1)
+    prizes = np.random.default_rng(1).exponential(60, edges[:, :2].max() + 1)
+    return partial(grasp.Instance, edges, prizes=dict(enumerate(prizes.tolist())), hops=None)
+
+
+def radio(sites: int, gateways: int) -> Maker:
+    return partial(grasp.Instance, **radio_keywords(sites, gateways, 1, 4), max_degree=4)
+
+
+CASES: list[tuple[str, Callable[[], Maker], float, bool]] = [
+    ("complete 2,000, 20,000, 2 hops", partial(complete, 2000, 20_000), 4, False),
+    ("complete 5,000, 50,000, 2 hops", partial(complete, 5000, 50_000), 8, False),
+    ("mesh 10,000, 5,000, 8 hops", partial(mesh, 10_000, 5000), 5, True),
+    ("mesh 100,000, 50,000, 8 hops", partial(mesh, 100_000, 50_000), 10, False),
+    ("streets 100,000, 10,000", partial(streets, 100_000), 5, True),
+    ("streets 1,000,000, 100,000", partial(streets, 1_000_000), 30, False),
+    ("streets 100,000, all with prizes", partial(prized_streets, 100_000), 4, False),
+    ("radio 10,000, 600 gateways, 4 hops, 4 ports", partial(radio, 10_000, 600), 4, False),
+    ("complete 500, 5,000, 2 hops, 2 paths", partial(complete, 500, 5000, paths=2), 4, False),
+    ("mesh 10,000, 5,000, 8 hops, 2 paths", partial(mesh, 10_000, 5000, paths=2), 4, False),
+]
+
+
+def measure(maker: Callable[[], Maker], seconds: float, workers: int) -> tuple[list[str], float]:
+    make, solve = maker(), grasp.solve
     began = time.perf_counter()
     instance = make()
     making = time.perf_counter() - began
-    result = solve(instance, time_limit=SECONDS, seed=1, workers=2)
+    result = solve(instance, time_limit=seconds, seed=1, workers=workers)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     megabytes = peak / 1e6 * (1 if sys.platform == "darwin" else 1024)
     first = result.history[0]
-    saved = f"{1 - result.cost / first.cost:.0%}"
-    return [f"{making + first.seconds:.2f}", f"{result.seconds:.2f}", saved, f"{megabytes:.0f}"]
+    times = f"{making + first.seconds:.2f}", f"{seconds}", f"{result.seconds:.2f}"
+    return [
+        *times,
+        f"{1 - result.objective / first.cost:.1%}",
+        f"{megabytes:.0f}",
+    ], result.objective
 
 
 def main() -> None:
-    header("graph", "nodes", "demands", "first design, s", "call, s", "then saved", "peak MB")
-    for name, kind, nodes, demands in [
-        ("complete, 2 hops", complete, 2000, 20_000),
-        ("complete, 2 hops", complete, 5000, 50_000),
-        ("mesh, 8 hops", mesh, 10_000, 5000),
-        ("mesh, 8 hops", mesh, 100_000, 50_000),
-    ]:
-        row(name, f"{nodes:,}", f"{demands:,}", *isolated(measure, kind, nodes, demands))
+    columns = "first design, s", "limit, s", "call, s", "then saved", "peak MB"
+    header("instance", *columns, "second worker saves")
+    for name, maker, seconds, also_alone in CASES:
+        if not sys.argv[1:] or any(word in name for word in sys.argv[1:]):
+            cells, objective = isolated(measure, maker, seconds, 2)
+            alone = also_alone and isolated(measure, maker, seconds, 1)[1]
+            row(name, *cells, f"{1 - objective / alone:.2%}" if alone else "")
 
 
 if __name__ == "__main__":

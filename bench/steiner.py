@@ -14,8 +14,8 @@ import grasp
 from bench.harness import header, row, timed
 from bench.instances import cube, sparse_steiner
 
-SECONDS = 5
-PATIENCE = 30  # for steinerpy's heuristic, which heeds no limit
+SECONDS = 2
+PATIENCE = 6  # for steinerpy's heuristic, which heeds no limit
 
 
 def by_networkx(graph: networkx.Graph, terminals: list[int]) -> float:
