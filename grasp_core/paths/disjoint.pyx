@@ -18,6 +18,9 @@ import numpy as np
 
 cdef enum:
     MOST_DRAWN_HOPS = 200  # which keeps the recursion shallow
+    MOST_VISITS = 8  # to a state, on average
+
+cdef double LEAST_SAVING = 1e-6  # of a hop's price: any less may be rounding error
 
 
 @cython.final
@@ -99,8 +102,7 @@ cdef bint _fill(DisjointFinder self, double bound, bint fenced) noexcept nogil:
     cdef int goal = 2 * self.graph.source[self.lead], state, node, edge, _
     for _ in range(self.graph.rules.paths[self.lead]):
         self.heap.reset()
-        _search(self, goal, bound - paid, paid, fenced)
-        if self.heap.key[goal] >= bound - paid:
+        if not _search(self, goal, bound - paid, paid, fenced) or not _leads_back(self, goal):
             return False
         paid += self.heap.key[goal]
         state = goal
@@ -118,15 +120,22 @@ cdef bint _fill(DisjointFinder self, double bound, bint fenced) noexcept nogil:
     return True
 
 
-cdef void _search(
+cdef bint _search(
     DisjointFinder self, int goal, double bound, double refund, bint fenced
 ) noexcept nogil:
-    """Dijkstra's search, which takes a state up again when undoing flow lowers its price."""
+    """Dijkstra's search, which takes a state up again when undoing flow lowers its price.
+
+    Rounding can leave a cycle that seems to gain, so a search at true prices may give up.
+    """
+    cdef long long visits = 2 * MOST_VISITS * <long long>self.graph.nodes
     cdef int origin = 2 * self.graph.target[self.lead] + 1, state, node, i, sent
     cdef double price
     cdef Arc arc
     self.heap.push(origin, 0)
     while self.heap.size and self.heap.items[0].key - refund < min(bound, self.heap.key[goal]):
+        visits -= 1
+        if visits < 0 and self.price_weight:
+            return False
         state = self.heap.pop()
         node, price = state >> 1, self.heap.key[state]
         self.finder.work += 40 + 5 * self.graph.degree(node)
@@ -146,11 +155,24 @@ cdef void _search(
                 not sent or (sent > 0 and self.graph.rules.is_virtual(arc.edge))
             ):
                 _offer(self, 2 * arc.node, price + _price(self, arc.edge, arc.node), arc.edge)
+    return self.heap.key[goal] < bound
+
+
+cdef bint _leads_back(DisjointFinder self, int state) noexcept nogil:
+    """Whether the arrivals lead from this state to the origin, rather than round a cycle."""
+    cdef int node, _
+    for _ in range(2 * self.graph.nodes):
+        if state == 2 * self.graph.target[self.lead] + 1:
+            return True
+        node = state >> 1
+        if self.arrival[state] != NONE:
+            node = self.graph.across(self.arrival[state], node)
+        state = 2 * node + (not state & 1)
+    return False
 
 
 cdef inline void _offer(DisjointFinder self, int state, double price, int edge) noexcept nogil:
-    # A cheaper way must save more than rounding error, or a cycle could seem to.
-    if price + self.hop_price / 2 < just_under(self.heap.key[state]):
+    if price + LEAST_SAVING * self.hop_price < just_under(self.heap.key[state]):
         self.heap.push(state, price)
         self.arrival[state] = edge
 

@@ -3,6 +3,7 @@
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations, pairwise
+from random import Random
 
 import networkx as nx
 import pytest
@@ -11,7 +12,7 @@ from plans import RULES, best_plan, random_plan
 import grasp
 from grasp import Config, Instance
 
-from support import about, assert_valid
+from support import about, assert_valid, grid
 
 QUICK = {"iterations": 12, "workers": 1, "seed": 1}
 STAR = [("hub", leaf, 1) for leaf in "abcd"]
@@ -178,3 +179,14 @@ def test_a_search_that_finds_nothing_names_the_sites_and_ends_on_time():
     edges = [(hub, leaf, 1) for hub in "AB" for leaf in "uvwxyz"]
     with pytest.raises(grasp.NoDesignError, match=r"too many links at '[AB]'"):
         grasp.solve(Instance(edges, root="u", hops=None, max_degree=2), time_limit=0.1)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_flows_end_on_a_mesh_where_many_paths_cost_nearly_the_same(seed):
+    side, rng = 10, Random(seed)
+    edges = grid(side, seed) + [
+        (v, v + side + 1, rng.randint(1, 99)) for v in range(89) if v % 10 < 9
+    ]
+    pairs = [(v, v + rng.randint(1, 3) * side + rng.randint(1, 3)) for v in range(70) if v % 10 < 7]
+    instance = Instance(edges, pairs, 6, paths=2)
+    assert_valid(instance, grasp.solve(instance, iterations=5, workers=1, seed=seed))
