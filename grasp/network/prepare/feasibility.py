@@ -79,11 +79,7 @@ def check_ports(network: Network, placed: Placed) -> None:
     labels, sites = network.links.nodes.labels, placed.sites
     limit = np.where(sites == NONE, NO_LIMIT, limit[sites])
     edges, required = unavoidable_edges(part), part.with_demands(~part.is_optional)
-    forced = np.r_[
-        part.tail[edges][part.ports.ends[edges] & 1 > 0],
-        part.head[edges][part.ports.ends[edges] & 2 > 0],
-    ]
-    due = np.bincount(forced, minlength=part.nodes) + limit - part.ports.free
+    due = part.ports_taken(edges) + limit - part.ports.free
     due[part.ports.free == part.nodes] = 0
     for ends in (required.source, required.target):
         np.maximum.at(due, ends, required.paths)

@@ -188,6 +188,13 @@ class Part:
         edges = self.tail, self.head, cost
         return Graph(self.nodes, *edges, source, target, limit, self.prize_at, rules)
 
+    def ports_taken(self, edges: Ints) -> np.ndarray:
+        """By node, for a part that has ports."""
+        assert self.ports is not None
+        takes = self.ports.ends[edges]
+        ends = np.r_[self.tail[edges][takes & 1 > 0], self.head[edges][takes & 2 > 0]]
+        return np.bincount(ends, minlength=self.nodes)
+
     def with_arcs(self) -> Graph:
         """The graph with its adjacency arrays, which a dense one builds only when asked."""
         graph = self.graph

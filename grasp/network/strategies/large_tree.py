@@ -156,7 +156,5 @@ def _with_ports_left(part: Part, chosen: Mask, edges: Ints) -> Part:
     if part.ports is None:
         return part
     others = np.setdiff1d(np.flatnonzero(chosen), edges, assume_unique=True)
-    takes = part.ports.ends[others]
-    ends = np.r_[part.tail[others][takes & 1 > 0], part.head[others][takes & 2 > 0]]
-    free = np.maximum(part.ports.free - np.bincount(ends, minlength=part.nodes), 0)
+    free = np.maximum(part.ports.free - part.ports_taken(others.astype(np.int32)), 0)
     return replace(part, ports=replace(part.ports, free=free.astype(np.int32)))

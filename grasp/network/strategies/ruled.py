@@ -22,6 +22,8 @@ from grasp_core.solutions.routes import Routes, pack
 
 MOST_EAGERNESS = 8  # times its prize, that a demand may pay in a construction
 MOST_RING_SITES = 1500
+RELIEF_ROUNDS, RELIEF_WORK, RELIEF_HEAT = 4, 1_000_000, 0.5  # the work is for each route
+RELIEF_SHARE = 0.03  # of the routes: if more are at overfull sites, the annealer meets them anyway
 
 
 class RuledMesh(Hubs):
@@ -75,7 +77,20 @@ class RuledMesh(Hubs):
         eagerness = np.inf if part.budget < np.inf else eagerness
         if not backend.trial.build(seed_from(rng), part.leads[order], free, eagerness, fallback):
             return None
-        return self.pruned(pack(part.graph, *backend.routing.freeze().arrays()))
+        return self.pruned(self.relieved(pack(part.graph, *backend.routing.freeze().arrays()), rng))
+
+    def relieved(self, routes: Routes, rng: Random) -> Routes:
+        """With a few overfull sites annealed alone, which moves all over would seldom touch."""
+        part, annealer = self.part, self.annealer
+        for _ in range(RELIEF_ROUNDS if part.ports is not None else 0):
+            focus = routes_at_overfull_sites(part, routes) if routes.violation else NOTHING
+            if not 0 < len(focus) < RELIEF_SHARE * part.demands or self.alarm[0]:
+                break
+            typical = self.typical(routes.edges)
+            annealer.load(routes, seed_from(rng), typical, focus)
+            annealer.run(RELIEF_HEAT * typical, RELIEF_WORK * len(focus), True)
+            routes = best_of(routes, self.compiled.routing.freeze(), annealer.best())
+        return routes
 
     def pruned(self, routes: Routes) -> Routes:
         """Without the set of optional demands whose leaving saves most, which fusion finds."""
@@ -134,6 +149,14 @@ class RuledTree(RootedTree, RuledMesh):
 
     def reshaped(self, edges: Ints, effort: Effort, iteration: Iteration[Routes]) -> Ints:
         return self.regrafted(self.part, edges, effort, iteration)
+
+
+def routes_at_overfull_sites(part: Part, routes: Routes) -> Ints:
+    assert part.ports is not None
+    is_over = part.ports_taken(routes.edges) > part.ports.free
+    first, steps = routes.arrays()
+    places = np.flatnonzero(is_over[part.tail[steps]] | is_over[part.head[steps]])
+    return np.unique(np.searchsorted(first, places, "right") - 1).astype(np.int32)
 
 
 def _two_opt(cost: Floats, tour: np.ndarray, alarm: bytearray) -> np.ndarray:

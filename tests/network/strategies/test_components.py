@@ -6,6 +6,7 @@ from random import Random
 import pytest
 
 import grasp
+from grasp.network.prepare.part import NOTHING
 from grasp.network.samples.families import literature, planar
 from grasp.network.strategies import choice
 from grasp.network.strategies.hubs import CentralTree, Hubs, TwoHops
@@ -189,3 +190,15 @@ def test_construction_options_act_on_a_steiner_tree(options):
         return seen
 
     assert costs(**options) != costs()
+
+
+def test_a_construction_is_relieved_of_its_few_overfull_sites():
+    # Each relay has one port to give. A site that could go direct may take it from one that cannot.
+    edges = [(0, v, 1) for v in range(1, 900)]
+    for i in range(8):
+        relay, free, bound = (f"{role} {i}" for role in ("relay", "free", "bound"))
+        edges += [(0, relay, 1), (relay, free, 1), (relay, bound, 1), (0, free, 5)]
+    ports = {f"relay {i}": 2 for i in range(8)}
+    part = part_of(grasp.Instance(edges, root=0, hops=2, max_degree=ports))
+    strategy = RuledMesh(part, grasp.Config(), "compiled", bytearray(1))
+    assert not strategy.along(NOTHING, Random(1)).violation
