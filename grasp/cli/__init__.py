@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import importlib
 import io
 import os
@@ -16,6 +17,7 @@ from grasp.cli import status
 from grasp.cli.interrupts import one_interrupt_at_a_time
 from grasp.errors import InfeasibleError, InputError, MissingExtraError, NoDesignError
 
+YOUNG_OBJECTS = 100_000  # between collections: a file makes many, and next to no garbage
 COMMANDS = {
     "solve": "design a network",
     "check": "verify a saved design against an instance",
@@ -30,6 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # any label, on any terminal
+    gc.set_threshold(YOUNG_OBJECTS)
     arguments = sys.argv[1:] if arguments is None else arguments
     try:
         options = _parser(arguments[:1]).parse_args(arguments)

@@ -102,8 +102,10 @@ def unserved_rows(design: Design, names: Names) -> list[list[Any]]:
 
 def _route_objects(design: Design, names: Names) -> Iterator[dict[str, Any]]:
     name = names.__getitem__
+    are_plain = all(label is written for label, written in names.items())
     for (source, target), path in design.routes.items():
-        route = {"source": name(source), "target": name(target), "path": list(map(name, path))}
+        steps = list(path if are_plain else map(name, path))
+        route = {"source": name(source), "target": name(target), "path": steps}
         if design.spares:
             spares = design.spares.get((source, target), [])
             route["spares"] = [list(map(name, spare)) for spare in spares]

@@ -4,9 +4,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from grasp import Design, Instance
+from grasp import Design, Instance, solve
 from grasp.network.instance import network_of
-from grasp.network.model.design import links_of, routing_of, sites_of
+from grasp.network.model.design import ListedRouting, links_of, routing_of, sites_of
 
 from designs import PLANNED, Unlistable, planned_instance
 
@@ -51,3 +51,11 @@ def test_dense_or_unplaced_candidates_do_not_weigh_on_a_design():
         planned_instance(coordinates=None, geographic=False),
     ):
         assert replace(PLANNED, candidates=network_of(instance).links).candidates is None
+
+
+def test_routes_that_form_a_tree_are_not_listed_until_asked_for():
+    line = [(v, v + 1, 1) for v in range(5)] + [(0, 5, 99), (1, 4, 99)]
+    instance = Instance(line, [(0, 3), (2, 5), (1, 4)], hops=3)
+    design = solve(instance, iterations=2, seed=1).solution
+    assert not isinstance(routing_of(design), ListedRouting)
+    assert design.routes == {(0, 3): [0, 1, 2, 3], (2, 5): [2, 3, 4, 5], (1, 4): [1, 2, 3, 4]}

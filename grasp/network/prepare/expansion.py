@@ -51,6 +51,15 @@ class Piece:
         loads = forest.loads(part.source[served], part.target[served])
         return cls(placed, edges[loads > 0], served)
 
+    @cached_property
+    def is_forest(self) -> bool:
+        """Whether its routes follow from its edges, so that they need no listing."""
+        part = self.placed.part
+        if self.routes is None or part.virtual_root != NONE or part.paths.max() > 1:
+            return self.routes is None
+        trees = components(part.nodes, part.tail[self.edges], part.head[self.edges])
+        return len(self.edges) == part.nodes - len(distinct(trees, part.nodes))
+
     @property
     def is_whole(self) -> bool:
         """Whether it serves every demand that it must."""
@@ -173,7 +182,7 @@ class Blueprint:
 
     def _routing(self, listed: Paths) -> Paths | TreeRouting:
         links, demands = self.network.links, self.network.demands
-        hanging = [piece for piece in self.pieces if piece.routes is None]
+        hanging = [piece for piece in self.pieces if piece.is_forest]
         if not hanging and not len(demands.clique):
             return listed
         nodes = len(links.nodes)
@@ -270,7 +279,7 @@ class TreeRouting:
 def _paths_by_demand(
     piece: Piece, labels: Sequence[Hashable]
 ) -> Iterator[tuple[int, list[list[Hashable]]]]:
-    if piece.routes is None:
+    if piece.routes is None or piece.is_forest:
         return
     placed, part = piece.placed, piece.placed.part
     source = np.repeat(part.source, part.paths)
@@ -309,7 +318,10 @@ def _real(*arrays: Ints) -> Ints:
 
 
 def _named(labels: Sequence[Hashable], nodes: Ints) -> list[Hashable]:
-    return [labels[node] for node in nodes.tolist()]
+    if len(nodes) <= len(labels):
+        return [labels[node] for node in nodes.tolist()]
+    named: list[Hashable] = np.fromiter(labels, object, len(labels))[nodes].tolist()
+    return named
 
 
 def _amounts(amounts: Floats, integral: bool) -> list[float]:
