@@ -3,6 +3,7 @@ from grasp_core.mesh.trial import Trial
 from grasp_core.solutions.routes import Routes
 
 class RouteAnnealer:
+    mix: dict[str, float]
     @property
     def prize_weight(self) -> float: ...
     def __init__(self, trial: Trial) -> None: ...

@@ -47,7 +47,7 @@ cdef class RouteAnnealer:
     cdef int[::1] edges, near  # scratch
     cdef unsigned char[::1] is_near
     cdef int node  # an end of the edge last picked
-    cdef Mix mix
+    cdef public Mix mix
 
     def __init__(self, Trial trial):
         self.trial, self.routing, self.graph = trial, trial.routing, trial.graph
