@@ -23,7 +23,8 @@ cdef class Routes(Solution):
         return self.first[demand + 1] - self.first[demand]
 
     cdef inline const int* path(self, int demand) noexcept nogil:
-        return &self.path_edges[self.first[demand]]
+        # An empty path may start at the very end, where there is no cell.
+        return &self.path_edges[self.first[demand]] if self.length(demand) else NULL
 
 
 cdef struct Span:
