@@ -52,7 +52,8 @@ class Prover:
 
     def lower_bound(self, objective: float) -> float:
         """The bound to report beside that objective."""
-        return objective if self.search.monitor.stop_reason == "optimal" else self.bound
+        has_run = hasattr(self, "monitor")  # Ctrl-C may come during preparation
+        return objective if has_run and self.monitor.stop_reason == "optimal" else self.bound
 
     def shows_infeasible(self, plan: Plan) -> bool:
         """Whether it is proven that no design exists, given that none was found."""

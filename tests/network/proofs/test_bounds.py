@@ -9,7 +9,7 @@ import grasp
 from grasp.network.proofs import bounds, cost_sharing
 from grasp.network.samples import families
 
-from support import brute_force, part_of, random_instance
+from support import brute_force, grid, part_of, random_instance
 
 POOR = grasp.Config(local_search="none", relinking="none")
 
@@ -143,3 +143,13 @@ def test_ctrl_c_keeps_the_bound_so_far(monkeypatch):
     result = grasp.solve(families.literature(20, 80, 1), iterations=4, bound=True)
     assert result.stop_reason == "interrupted"
     assert 19 < result.lower_bound < result.cost
+
+
+def test_ctrl_c_during_the_reductions_gives_the_first_design_and_a_bound(monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("grasp.network.plan.Plan.reduced", interrupt)
+    instance = grasp.Instance(grid(8, 1), hops=None, terminals=range(0, 64, 5))
+    result = grasp.solve(instance, bound=True)
+    assert (result.stop_reason, result.lower_bound) == ("interrupted", 0)
