@@ -20,6 +20,7 @@ from grasp.network.prepare.reduction import Reduction
 from grasp.network.prepare.splitting import Placed
 from grasp.network.prepare.starting import Start
 from grasp.network.strategies import choice
+from grasp.network.strategies.large_tree import for_size
 from grasp.network.strategies.nearly_tree import without_limits
 from grasp.network.strategies.parts import Combination, Parts
 from grasp.network.strategies.strategy import Strategy
@@ -204,7 +205,7 @@ class Plan:
 
     def _kind(self, task: Task) -> choice.Kind:
         """A reduced tree may have become small enough for the other strategy."""
-        return choice.for_size(task.kind, task.searched)
+        return for_size(task.kind, task.searched)
 
     def _starts(self, task: Task) -> list[str]:
         has_portfolio = self.config.starts == "portfolio"

@@ -31,6 +31,13 @@ from grasp_core.solutions.routes import Routes, pack
 BLIND = CandidateList()
 
 
+def selector_for(listed: CandidateList, capacity: int) -> Selector | None:
+    """The compiled form of a list of up to so many candidates; None if it needs no prices."""
+    if listed.is_blind:
+        return None
+    return Selector(capacity, listed.alpha, listed.size, listed.rank_totals(capacity), listed.greed)
+
+
 class Backend(Protocol):
     """The operators of textbook GRASP on routes."""
 
@@ -72,12 +79,7 @@ class CompiledBackend:
         intensity: NDArray[np.float32] | None = None,
         pauses: Sequence[int] = (),
     ) -> Routes | None:
-        selector = None
-        if not candidates.is_blind:
-            totals = candidates.rank_totals(self.demands)
-            selector = Selector(
-                self.demands, candidates.alpha, candidates.size, totals, candidates.greed
-            )
+        selector = selector_for(candidates, self.demands)
         complete = self.builder.build(seed, free, selector, intensity, pauses)
         return self.routing.freeze() if complete else None
 

@@ -10,7 +10,6 @@ from grasp.engine.config.options import Config
 from grasp.errors import InputError
 from grasp.network.prepare.part import NONE, Part
 from grasp.network.strategies.hubs import CentralTree, Hubs, TwoHops
-from grasp.network.strategies.large_tree import LargeTree
 from grasp.network.strategies.mesh import Mesh
 from grasp.network.strategies.nearly_tree import NearlyRooted, NearlyUnlimited, tree_hops
 from grasp.network.strategies.rooted import RootedTree
@@ -57,11 +56,6 @@ def on_routes(part: Part) -> Kind:
     if part.rules_in_force:
         return RuledTree if is_tree else RuledMesh
     return RootedTree if is_tree else Mesh
-
-
-def for_size(kind: Kind, part: Part) -> Kind:
-    """The strategy for what is left of a part once it is reduced."""
-    return LargeTree if kind is SteinerTree and LargeTree.pay_on(part) else kind
 
 
 def is_steiner_tree(part: Part) -> bool:

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from random import Random
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from grasp.network.prepare.part import NONE, Part
 from grasp.network.strategies import regions
 from grasp.network.strategies.cooling import GROWTH, Effort, Pace
 from grasp.network.strategies.steiner import SteinerTree
+from grasp.network.strategies.strategy import Strategy
 from grasp_core.arrays import Floats, Ints, Mask
 from grasp_core.solutions.trees import Tree
 from grasp_core.tree.growing import carve
@@ -142,6 +143,11 @@ class LargeTree(SteinerTree):
             if len(targets) and chosen[edges[i]].any():
                 demands = part.with_tree(tops[i], targets, prizes[targets])
                 yield _with_ports_left(demands, chosen, edges[i]), edges[i]
+
+
+def for_size(kind: type[Strategy[Any]], part: Part) -> type[Strategy[Any]]:
+    """The strategy for what is left of a part once it is reduced."""
+    return LargeTree if kind is SteinerTree and LargeTree.pay_on(part) else kind
 
 
 def _grouped(keys: Ints, count: int) -> list[Ints]:

@@ -17,7 +17,7 @@ from grasp.network.prepare.forest import Forest
 from grasp.network.prepare.part import NONE, NOTHING, Part
 from grasp.network.prepare.reduction import Reduction, reduced
 from grasp.network.strategies.cooling import Effort, Heat
-from grasp.network.strategies.large_tree import LargeTree
+from grasp.network.strategies.large_tree import for_size
 from grasp.network.strategies.mesh import Mesh
 from grasp.network.strategies.rooted import RootedTree
 from grasp.network.strategies.steiner import SteinerTree
@@ -47,8 +47,7 @@ class NearlyTree(Mesh):
     @cached_property
     def core(self) -> tuple[Reduction, Strategy[Any]]:
         reduction = self.core_of(self.part)
-        kind = self.core_kind
-        kind = LargeTree if kind is SteinerTree and LargeTree.pay_on(reduction.part) else kind
+        kind = for_size(self.core_kind, reduction.part)
         return reduction, kind(reduction.part, self.config, self.backend, self.alarm)
 
     def construct(self, recipe: Recipe, iteration: Iteration[Routes]) -> Routes | None:

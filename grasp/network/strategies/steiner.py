@@ -16,6 +16,7 @@ from grasp.engine.protocols import GREEDY, Iteration, Recipe
 from grasp.network.model.demands import REQUIRED
 from grasp.network.prepare.part import NONE, NOTHING, Part
 from grasp.network.prepare.reduction import Reduction, reduced
+from grasp.network.strategies.backends import selector_for
 from grasp.network.strategies.cooling import Effort, Heat, Pace
 from grasp.network.strategies.strategy import Strategy, best_of, numpy_rng, seed_from
 from grasp_core.arrays import Floats, Ints
@@ -87,10 +88,7 @@ class SteinerTree(Strategy[Tree]):
             cost = self.distorted(recipe.distortion, rng)
         elif not iteration.is_first and self.config.perturbation == "none":
             cost = cost * (1 + rng.random() * numpy_rng(rng).random(len(cost)))
-        selector, listed = None, recipe.candidates
-        if not listed.is_blind:
-            totals = listed.rank_totals(part.nodes)
-            selector = Selector(part.nodes, listed.alpha, listed.size, totals, listed.greed)
+        selector = selector_for(recipe.candidates, part.nodes)
         intensity = self.by_edge(recipe.intensity) if recipe.intensity else None
         hopefuls = self.prized if iteration.is_first else self._hopefuls(rng)
         return self._grown(cost, hopefuls, NONE, rng, self.alarm, selector, intensity)

@@ -10,7 +10,7 @@ from grasp.network.prepare.part import NOTHING
 from grasp.network.samples.families import literature, planar
 from grasp.network.strategies import choice
 from grasp.network.strategies.hubs import CentralTree, Hubs, TwoHops
-from grasp.network.strategies.large_tree import LargeTree
+from grasp.network.strategies.large_tree import LargeTree, for_size
 from grasp.network.strategies.mesh import Mesh
 from grasp.network.strategies.nearly_tree import NearlyRooted, NearlyUnlimited
 from grasp.network.strategies.rooted import RootedTree
@@ -94,7 +94,7 @@ def cost(instance, iterations, **options):
 def test_each_shape_has_its_strategy(make, strategy):
     part = part_of(make())
     config = grasp.Config(local_search="anneal", relinking="fusion", starts="portfolio", alpha=1)
-    assert choice.for_size(choice.choose(part, config, "compiled"), part) is strategy
+    assert for_size(choice.choose(part, config, "compiled"), part) is strategy
 
 
 @pytest.mark.parametrize(
