@@ -12,12 +12,13 @@ from support import COSTS, adjacency
 RULES = ("gateways", "site_costs", "max_degree", "paths", "prizes", "budget", "built")
 
 
-def random_plan(seed, rules=None, nodes=None):
+def random_plan(seed, rules=None, nodes=None, costs=None):
     """The keywords of an instance, which may be infeasible. The seed picks the rules."""
     rng = Random(seed)
     rules = {rule for rule in RULES if rng.random() < 0.4} if rules is None else set(rules)
     size = nodes or rng.randint(3, 5 if "paths" in rules else 6)
-    cost = COSTS[rng.choice(["small", "small", "zeros", "tenths", "fractions"])]
+    usual = rng.choice(["small", "small", "zeros", "tenths", "fractions"])
+    cost = COSTS[costs or usual]
     density = rng.choice([0.7, 1] if "paths" in rules else [0.2, 0.5, 1])
     pairs = {(rng.randrange(v), v) for v in range(1, size)}
     pairs |= {pair for pair in combinations(range(size), 2) if rng.random() < density}
@@ -51,8 +52,44 @@ def random_plan(seed, rules=None, nodes=None):
     return plan
 
 
-def best_plan(plan):
-    """(objective, cost) of the best design, or None if there is none."""
+def with_pairs_reversed(plan, seed):
+    """The same plan, with some of its pairs written the other way round."""
+    rng = Random(seed)
+    rows = plan.get("demands", [])
+    flipped = {row[:2] for row in rows if rng.random() < 0.6}
+    changed = {}
+    if rows:
+        changed["demands"] = [(t, s, k) if (s, t) in flipped else (s, t, k) for s, t, k in rows]
+    if "prizes" in plan:
+        prizes = plan["prizes"].items()
+        changed["prizes"] = {key[::-1] if key in flipped else key: p for key, p in prizes}
+    return plan | changed
+
+
+def stretched(plan, seed, scale):
+    """A plan whose links are chains, and whose limits are `scale` times as many hops; and its best.
+
+    Cheap links tend to be the long ones, so that the limits bind.
+    """
+    rng, middle = Random(seed), sorted(cost for *_, cost in plan["edges"])[len(plan["edges"]) // 2]
+    plan = plan | {"hops": plan["hops"] and plan["hops"] * scale}
+    if "demands" in plan:
+        plan["demands"] = [(s, t, k and k * scale) for s, t, k in plan["demands"]]
+    spans, edges, built = {}, [], []
+    for u, v, cost in plan["edges"]:
+        span = rng.choice([1, scale, 2 * scale] if cost < middle else [1, 2, scale])
+        spans[frozenset((u, v))] = span
+        steps = list(pairwise([u, *(f"{u}-{v} {i}" for i in range(span - 1)), v]))
+        edges += [(*step, cost if place == 0 else 0) for place, step in enumerate(steps)]
+        built += steps if (u, v) in plan.get("built", []) else []
+    return plan | {"edges": edges, "built": built}, best_plan(plan, spans)
+
+
+def best_plan(plan, spans=None):
+    """(objective, cost) of the best design, or None if there is none.
+
+    `spans` has the hops that each link counts for, if that is not one.
+    """
     instance, prizes = grasp.Instance(**plan), plan.get("prizes", {})
     terminals, pairs = plan.get("terminals", []), plan.get("demands", [])
     required = [site for site in terminals if site not in prizes]
@@ -63,13 +100,13 @@ def best_plan(plan):
     found = []
     for sources in choices:
         asks = {
-            site: (sources, site, plan["hops"], prizes.get(site, math.inf))
-            for site in terminals
-            if [site] != sources or site in prizes or len(terminals) == 1
+            site: (sources, site, plan["hops"], prizes.get(site, math.inf)) for site in terminals
         }
         for s, t, limit in pairs:
             asks[s, t] = ([s], t, limit, prizes.get((s, t), math.inf))
-        found += _designs(plan, adjacency(instance.edges), list(asks.values()))
+        found += _designs(
+            plan | {"spans": spans or {}}, adjacency(instance.edges), list(asks.values())
+        )
     # Sums of tenths that differ only by rounding are equal.
     return min(found, key=lambda design: (round(design[0], 9), design[1]), default=None)
 
@@ -103,9 +140,11 @@ def _path_sets(plan, near, sources, target, limit):
     paths, stack = [], [[source] for source in sources]
     while stack:
         path = stack.pop()
+        if limit and sum(plan["spans"].get(frozenset(step), 1) for step in pairwise(path)) > limit:
+            continue
         if path[-1] == target:
             paths.append(path)
-        elif limit is None or len(path) <= limit:
+        else:
             stack += [[*path, node] for node in near[path[-1]] if node not in path]
 
     def extend(start, left, links, sites):

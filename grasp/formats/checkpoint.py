@@ -4,8 +4,12 @@ It has the arrays `format`, `fingerprint` and `count`, and for each solution i, 
 links in use, numbered in the order of (smaller node, larger node). Nodes are numbered in order of
 appearance.
 
-Format 2 has them as `edges_i`, and `roots`, with the root of each design that could have had any,
-or -1. Format 1 has every demand's path in `edges_i`, parted at `first_i`.
+Format 3 has them as `edges_i`, and the open gateways, or else the root of a design that could have
+had any, as `gateways_i`. The best design's demands with spares have `path_counts` paths each, of
+`path_sizes` nodes, which follow each other in `path_nodes`.
+
+Format 2 has `edges_i`, and `roots`, with -1 for none. Format 1 has every demand's path in
+`edges_i`, parted at `first_i`.
 """
 
 from __future__ import annotations
@@ -15,15 +19,19 @@ import io
 import os
 import zipfile
 from collections.abc import Sequence
+from itertools import chain, pairwise
+from typing import TypeVar
 
 import numpy as np
 
 from grasp.errors import InputError
 from grasp.files import PathLike, check_writable, write_atomically
 from grasp.network.model.network import Network
+from grasp.network.prepare.part import NONE, NOTHING
 from grasp.network.prepare.starting import Start
 
-FORMAT = 2
+FORMAT = 3
+T = TypeVar("T")
 
 
 class Checkpoint:
@@ -34,13 +42,18 @@ class Checkpoint:
         self.path, self.network, self.fingerprint = path, network, _fingerprint(network, FORMAT)
 
     def save(self, solutions: Sequence[Start]) -> None:
+        by_demand = solutions[0].disjoint_paths
+        paths = list(chain.from_iterable(by_demand))
         arrays = {
             "format": np.array(FORMAT),
             "fingerprint": np.array(self.fingerprint),
             "count": np.array(len(solutions)),
-            "roots": np.array([solution.root for solution in solutions]),
-            **{f"edges_{i}": solution.links for i, solution in enumerate(solutions)},
+            "path_counts": np.array(list(map(len, by_demand)), np.int32),
+            "path_sizes": np.array(list(map(len, paths)), np.int32),
+            "path_nodes": np.fromiter(chain.from_iterable(paths), np.int32),
         }
+        for i, solution in enumerate(solutions):
+            arrays |= {f"edges_{i}": solution.links, f"gateways_{i}": solution.gateways}
         content = io.BytesIO()
         np.savez(content, **arrays)  # type: ignore[arg-type]
         write_atomically(self.path, content.getvalue())
@@ -65,24 +78,44 @@ class Checkpoint:
             found: np.ndarray = np.load(io.BytesIO(archive.read(entry)), allow_pickle=False)
             return found
 
-        if (version := int(array("format"))) not in (1, FORMAT):
+        if not 1 <= (version := int(array("format"))) <= FORMAT:
             raise InputError(
                 f"{self.path}: format {version} is unknown; this release reads up to {FORMAT}"
             )
+        solutions = []
+        for i in range(int(array("count"))):
+            gateways = array("roots")[i : i + 1] if version == 2 else NOTHING
+            gateways = array(f"gateways_{i}") if version > 2 else gateways[gateways != NONE]
+            edges = np.unique(array(f"edges_{i}"))
+            solutions.append(Start(edges.astype(np.int32), gateways.astype(np.int32)))
+        if version > 2 and solutions:
+            paths = _parted(array("path_nodes").astype(int).tolist(), array("path_sizes"))
+            by_demand = _parted(paths, array("path_counts"))
+            solutions[0] = solutions[0]._replace(disjoint_paths=list(filter(None, by_demand)))
+        self._check_is_own(solutions, version, str(array("fingerprint")))
+        return solutions
+
+    def _check_is_own(self, solutions: list[Start], version: int, fingerprint: str) -> None:
         own = self.fingerprint if version == FORMAT else _fingerprint(self.network, version)
-        if str(array("fingerprint")) != own:
+        if fingerprint != own:
             raise InputError(
                 f"{self.path} is the checkpoint of another instance: its links, costs, demands or "
                 "rules differ. Name another file, or start from a saved design instead."
             )
-        solutions, links = [], self.network.links
-        for i in range(int(array("count"))):
-            edges = np.unique(array(f"edges_{i}"))
-            root = int(array("roots")[i]) if version > 1 else -1
-            if ((edges < 0) | (edges >= len(links))).any() or not -1 <= root < len(links.nodes):
-                raise ValueError(f"solution {i + 1} has an unknown link or root")
-            solutions.append(Start(edges.astype(np.int32), root))
-        return solutions
+        for number, solution in enumerate(solutions, 1):
+            if not _is_in_range(self.network, solution):
+                raise ValueError(f"solution {number} has an unknown link or gateway")
+
+
+def _parted(items: list[T], sizes: np.ndarray) -> list[list[T]]:
+    ends = [0, *np.cumsum(sizes).tolist()]
+    return [items[start:stop] for start, stop in pairwise(ends)]
+
+
+def _is_in_range(network: Network, solution: Start) -> bool:
+    links = network.links
+    numbers = (solution.links, len(links)), (solution.gateways, len(links.nodes))
+    return all(((given >= 0) & (given < count)).all() for given, count in numbers)
 
 
 def _fingerprint(network: Network, version: int) -> str:
@@ -98,6 +131,8 @@ def _fingerprint(network: Network, version: int) -> str:
         arrays += [demands.paths, demands.prize, demands.clique, rules.gateways, links.built]
         arrays += by_site
         digest.update(f"{rules.rootless} {rules.disjoint_sites} {rules.budget}".encode())
+    if version > 2:
+        arrays.append(demands.alone)
     for array in arrays:
         digest.update(np.ascontiguousarray(array, array.dtype.newbyteorder("<")).data)
     return digest.hexdigest()

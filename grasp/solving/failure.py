@@ -2,24 +2,29 @@
 
 from __future__ import annotations
 
+import time
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from grasp.errors import InfeasibleError, NoDesignError
-from grasp.network.plan import Plan
-from grasp.solving.proving import Prover
+from grasp.network.prepare.feasibility import undecided_error
+from grasp.network.proofs.claims import Claims
 
 LISTED_SITES = 10
+BUDGET_SECONDS = 0.2  # to show that a budget is too small, once a search has failed
 
 
-def no_design(plan: Plan, nearest: Any, prover: Prover) -> InfeasibleError | NoDesignError:
+def no_design(claims: Claims, nearest: Any) -> InfeasibleError | NoDesignError:
     """The error, which names what the nearest miss got wrong."""
-    network = plan.network
+    plan, network = claims.plan, claims.plan.network
+    claims.weigh_budget(time.monotonic() + BUDGET_SECONDS)
     miss = plan.expand(nearest or plan.combined([])) if nearest or not plan.open_tasks else None
-    if miss is None and prover.shows_infeasible(plan):
+    if miss is None and claims.is_infeasible:
         return InfeasibleError([], "no design keeps every rule")
+    if plan.undecided:
+        return undecided_error(network, plan.undecided)
     if miss is None:
         return NoDesignError("the search ended before it had a design")
     links, rules = network.links, network.rules
@@ -42,7 +47,7 @@ def no_design(plan: Plan, nearest: Any, prover: Prover) -> InfeasibleError | NoD
         )
     else:
         cause = "the trees found pass a hop limit"
-    if prover.shows_infeasible(plan):
+    if claims.is_infeasible:
         error = InfeasibleError([], f"no design keeps every rule; {cause}")
         error.design = design
         return error

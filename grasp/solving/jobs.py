@@ -16,7 +16,7 @@ from grasp.custom.problem import Problem
 from grasp.engine.config.options import Config
 from grasp.engine.limits import Limits
 from grasp.engine.monitor import Board, Monitor
-from grasp.engine.protocols import Model
+from grasp.engine.protocols import Model, Outcome
 from grasp.engine.search import Search
 from grasp.engine.workers import dispatch
 from grasp.errors import InputError, NoDesignError, require
@@ -26,13 +26,16 @@ from grasp.formats.design_json import read_design
 from grasp.network.instance import Instance, network_of
 from grasp.network.plan import Plan
 from grasp.network.prepare.expansion import Blueprint
-from grasp.network.prepare.part import NONE, NOTHING
+from grasp.network.prepare.feasibility import undecided_error
 from grasp.network.prepare.starting import Start, start_from
+from grasp.network.proofs.claims import Claims
 from grasp.solving.failure import no_design
-from grasp.solving.proving import Prover
+from grasp.solving.proving import Prover, announce_claims
 from grasp.solving.saver import Saver
 
 PREPARING_SHARE = 0.2  # of the time, at most, goes to reductions, and as much to resuming
+
+Opening = tuple[Model[Any], list[Any]]
 
 
 @dataclass(frozen=True)
@@ -51,8 +54,11 @@ class Job(Protocol):
     sign: int  # -1 if the objective is maximised
     answer_seconds: float  # to keep back from a time limit; known once the job is open
 
-    def open(self, monitor: Monitor, start: Any, deadline: float) -> tuple[Model[Any], list[Any]]:
+    def open(self, monitor: Monitor, deadline: float) -> Opening:
         """The model to search, and the solutions that are known already."""
+
+    def mended(self, search: Search[Any]) -> Opening | None:
+        """What to search next, if that search has shown its model to be wrong."""
 
     def workers(
         self, board: Board[Any], count: int | None
@@ -62,7 +68,7 @@ class Job(Protocol):
     def run(self, search: Search[Any], limits: Limits, stack: ExitStack) -> str:
         """Search, and say why it stopped."""
 
-    def lower_bound(self, objective: float) -> float | None: ...
+    def lower_bound(self, best: Outcome) -> float | None: ...
 
     def failure(self, search: Search[Any] | None) -> Exception:
         """Why there is nothing to return."""
@@ -73,15 +79,20 @@ class ProblemJob:
 
     answer_seconds = 0.0
 
-    def __init__(self, problem: Problem, config: Config, options: NetworkOptions) -> None:
+    def __init__(
+        self, problem: Problem, config: Config, options: NetworkOptions, start: Any
+    ) -> None:
         for name, value in vars(options).items():
             if value not in (None, False, "compiled"):
                 raise InputError(f"{name} is for networks only")
         self.model = ProblemModel(problem, config)
-        self.sign = self.model.sign
+        self.sign, self.start = self.model.sign, start
 
-    def open(self, monitor: Monitor, start: Any, deadline: float) -> tuple[Model[Any], list[Any]]:
-        return self.model, [] if start is None else [self.model.adopt(start)]
+    def open(self, monitor: Monitor, deadline: float) -> Opening:
+        return self.model, [] if self.start is None else [self.model.adopt(self.start)]
+
+    def mended(self, search: Search[Any]) -> None:
+        return None
 
     def workers(
         self, board: Board[Any], count: int | None
@@ -93,7 +104,7 @@ class ProblemJob:
     def run(self, search: Search[Any], limits: Limits, stack: ExitStack) -> str:
         return search.run(limits)
 
-    def lower_bound(self, objective: float) -> None:
+    def lower_bound(self, best: Outcome) -> None:
         return None
 
     def failure(self, search: Search[Any] | None) -> Exception:
@@ -110,39 +121,62 @@ class NetworkJob:
         instance: Instance,
         config: Config,
         options: NetworkOptions,
+        start: Any,
         deadline: float,
     ) -> None:
         if options.exact and importlib.util.find_spec("highspy") is None:
             require("highspy", "exact")  # found, not imported: it runs in a process of its own
         network, path = network_of(instance), options.checkpoint
+        self.options, self.answer_seconds = options, 0.0
         self.checkpoint = None if path is None else Checkpoint(path, network)
-        self.plan = Plan.prepared(network, config, options.backend, deadline)
-        self.answer_seconds = 0.0
-        self.prover = Prover(options.exact)
-        self.proves = options.bound or options.exact
-
-    def open(self, monitor: Monitor, start: Any, deadline: float) -> tuple[Model[Any], list[Any]]:
-        """A first design comes before any reduction, which may take long, and may not hold it."""
-        starts = self.checkpoint.load() if self.checkpoint else []
+        saved = self.checkpoint.load() if self.checkpoint else []
+        self.starts, self.saved_elite = saved[:1], saved[1:]
         if start is not None:
             design = read_design(start).design if isinstance(start, str | os.PathLike) else start
-            starts.insert(0, start_from(self.plan.network, design))
-        until = _until_share(deadline)
-        if self.plan.has_early_design:
-            for solution in self.plan.adopted(starts[:2] or [Start(NOTHING, NONE)], math.inf):
+            self.starts.insert(0, start_from(network, design))
+        if options.exact:  # it settles whatever the preparation leaves undecided
+            deadline = _until_share(deadline)()
+        plan = Plan.prepared(network, config, options.backend, deadline, self.starts)
+        if plan.undecided and not options.exact:
+            raise undecided_error(network, plan.undecided)
+        self.claims = Claims(plan)
+
+    @property
+    def plan(self) -> Plan:
+        return self.claims.plan
+
+    def open(self, monitor: Monitor, deadline: float) -> Opening:
+        """A first design comes before any reduction, which may take long, and may not hold it."""
+        plan, until = self.plan, _until_share(deadline)
+        for design in filter(None, map(plan.within, self.starts)):
+            monitor.record(design)
+        if plan.has_early_design:
+            for solution in plan.adopted(self.starts or [Start()], math.inf):
                 if not solution.violation:
-                    monitor.record(self.plan.expand(solution))
-            self.plan = self.plan.reduced(-math.inf if monitor.stop_reason else until())
-        plan, best = self.plan, monitor.best
+                    monitor.record(plan.expand(solution))
+            plan = plan.reduced(-math.inf if monitor.stop_reason else until())
+        if not plan.open_tasks and plan.expand(plan.combined([])).passes_limit:
+            plan = plan.with_limits()
+        best = monitor.best
         links = len(best.links) if isinstance(best, Blueprint) else len(plan.network.demands)
         self.answer_seconds = plan.answer_seconds(links)
+        self.claims = Claims(plan)
         if not plan.open_tasks:
             monitor.record(plan.expand(plan.combined([])))
-        if monitor.best is not None and plan.is_settled_by(monitor.best.rank):
-            monitor.stop("optimal")
-        elif not plan.open_tasks:
-            monitor.stop("time_limit")
-        return plan, [] if monitor.stop_reason else plan.adopted(starts, until())
+        announce_claims(self.claims, monitor)
+        starts = [] if monitor.stop_reason else [*self.starts, *self.saved_elite]
+        return plan, plan.adopted(starts, until())
+
+    def mended(self, search: Search[Any]) -> Opening | None:
+        """The plan with its hop limits, from the best design and from the one that passed them."""
+        monitor = search.monitor
+        is_late = monitor.best is not None and monitor.seconds >= search.deadline
+        if not search.is_refuted or monitor.stop_reason or is_late:
+            return None
+        designs = [search.outcome(), self.plan.expand(search.best)]
+        starts = [Start.of(design) for design in designs if isinstance(design, Blueprint)]
+        self.claims = Claims(self.plan.with_limits(), self.claims.lower_bound)
+        return self.plan, self.plan.adopted(starts, math.inf)
 
     def workers(
         self, board: Board[Any], count: int | None
@@ -150,17 +184,34 @@ class NetworkJob:
         return nullcontext(dispatch.ThreadDispatcher(board, count or dispatch.usable_cores()))
 
     def run(self, search: Search[Any], limits: Limits, stack: ExitStack) -> str:
+        plan, options = self.plan, self.options
         if self.checkpoint:
-            saver = Saver(self.checkpoint, self.plan, search)
+            saver = Saver(self.checkpoint, plan, search)
             stack.callback(saver.save)
             search.ticks.append(saver.tick)
-        return self.prover.run(search, self.plan, limits) if self.proves else search.run(limits)
+        if plan.drops_limits:
+            search.refutes = lambda best: _passes_limit(search.board.expand(best))
+        if options.exact:
+            reason = Prover(search, self.claims).run_exactly(limits)
+        elif options.bound:
+            reason = Prover(search, self.claims).run_with_bound(limits)
+        else:
+            reason = search.run(limits)
+        if plan.network.demands.is_optional.all():  # serving nobody is then a design too
+            search.monitor.record(Blueprint(plan.network, []))
+        return reason
 
-    def lower_bound(self, objective: float) -> float | None:
-        return self.prover.lower_bound(objective) if self.proves else None
+    def lower_bound(self, best: Outcome) -> float | None:
+        if not self.options.bound and not self.options.exact:
+            return None
+        return best.objective if self.claims.is_optimal(best) else self.claims.lower_bound
 
     def failure(self, search: Search[Any] | None) -> Exception:
-        return no_design(self.plan, search and (search.nearest or search.best), self.prover)
+        return no_design(self.claims, search and (search.nearest or search.best))
+
+
+def _passes_limit(outcome: Outcome) -> bool:
+    return isinstance(outcome, Blueprint) and outcome.passes_limit
 
 
 def _until_share(deadline: float) -> Callable[[], float]:

@@ -38,15 +38,18 @@ class Saver:
             return
         if best is self.best and [member.key for member in members] == list(self.elite):
             return
-        elite = {m.key: self.elite.get(m.key) or _start(self.plan.expand(m)) for m in members}
+        elite = {member.key: self._start(member) for member in members}
         others = [start for start in elite.values() if not np.array_equal(start.links, best.links)]
         try:
-            self.checkpoint.save([_start(best), *others])
+            self.checkpoint.save([Start.of(best), *others])
             self.best, self.elite = best, elite
         except InputError as error:  # a full disk must not cost the design too
             warnings.warn(f"the checkpoint was not saved: {error}", stacklevel=2)
         self.saved_at = self.search.monitor.seconds
 
-
-def _start(blueprint: Blueprint) -> Start:
-    return Start(blueprint.links, blueprint.root)
+    def _start(self, member: Any) -> Start:
+        """With no paths, which only the best design must have to the letter."""
+        if member.key in self.elite:
+            return self.elite[member.key]
+        design = self.plan.expand(member)
+        return Start(design.links, design.gateways)

@@ -102,26 +102,32 @@ def solve(
     )
     seconds = (EXACT_SECONDS if time_limit is None else limits.seconds) if exact else limits.seconds
     deadline = math.inf if seconds is None else started + seconds
-    job = _job(problem, config, options, deadline)
+    start = start.solution if isinstance(start, Result) else start
+    job = _job(problem, config, options, start, deadline)
     monitor = Monitor(started, callback)
     if limits.target is not None:
         monitor.goals["target"] = job.sign * limits.target
 
     search = None
     with ExitStack() as stack, _keeping_the_best(monitor):
-        start = start.solution if isinstance(start, Result) else start
-        model, known = job.open(monitor, start, deadline if limits.iterations is None else math.inf)
+        model, known = job.open(monitor, deadline if limits.iterations is None else math.inf)
         if seconds is not None:
             seconds = max(seconds - job.answer_seconds, 0)
             limits = limits.within(seconds)
-        board = Board(model, monitor)
-        dispatcher = stack.enter_context(_dispatcher(job, board, workers, executor, scheduler))
-        search = Search(board, dispatcher, seed, seconds, known)
-        if progress:
-            bar = Bar(monitor, replace(limits, seconds=seconds))
-            stack.callback(bar.close)
-            search.ticks.append(bar.tick)
-        monitor.stop(job.run(search, limits, stack))
+        while True:
+            board = Board(model, monitor)
+            dispatcher = stack.enter_context(_dispatcher(job, board, workers, executor, scheduler))
+            search = Search(board, dispatcher, seed, seconds, known)
+            if progress:
+                bar = Bar(monitor, replace(limits, seconds=seconds))
+                stack.callback(bar.close)
+                search.ticks.append(bar.tick)
+            reason = job.run(search, limits, stack)
+            if (mended := job.mended(search)) is None:
+                break
+            stack.close()
+            model, known = mended
+        monitor.stop(reason)
 
     best = monitor.best if search is None or limits.paced else search.outcome()
     if best is None:
@@ -135,7 +141,7 @@ def solve(
         monitor.seconds,
         seed,
         tuple(monitor.history),
-        job.lower_bound(best.objective),
+        job.lower_bound(best),
     )
 
 
@@ -157,15 +163,19 @@ def _keeping_the_best(monitor: Monitor) -> Iterator[None]:
 
 
 def _job(
-    problem: Instance | Problem, config: Config | None, options: NetworkOptions, deadline: float
+    problem: Instance | Problem,
+    config: Config | None,
+    options: NetworkOptions,
+    start: Any,
+    deadline: float,
 ) -> Job:
     config = Config() if config is None else config
     if not isinstance(config, Config):
         raise InputError(f"config must be a grasp.Config, not {config!r}")
     if isinstance(problem, Problem):
-        return ProblemJob(problem, config, options)
+        return ProblemJob(problem, config, options, start)
     if isinstance(problem, Instance):
-        return NetworkJob(problem, config, options, deadline)
+        return NetworkJob(problem, config, options, start, deadline)
     raise InputError(f"solve takes an Instance or a Problem, not {type(problem).__name__}")
 
 

@@ -30,11 +30,12 @@ cdef class DisjointFinder:
     cdef int[::1] touched  # edges that have had flow
     cdef int touched_count
     cdef int[::1] arrival  # by state
+    cdef int[::1] visitor  # by node: the route that is being traced through it, or NONE
     cdef double hop_price, price_weight
 
     # The enumeration.
-    cdef int[::1] visitor  # by node: the route that is being drawn through it, or NONE
-    cdef int[:, ::1] drawn  # by path of the demand: its edges so far
+    cdef int[:, ::1] drawn  # by path of the demand: its arcs so far
+    cdef unsigned char[:, ::1] is_drawn  # by path of the demand, and by node
     cdef bint only_in_use
     cdef long long last_work
 

@@ -17,7 +17,7 @@ from grasp_core.solutions.routes cimport RouteTable
 import numpy as np
 
 cdef enum:
-    MOST_DRAWN_HOPS = 200  # which keeps the recursion shallow
+    MOST_REUSED_HOPS = 200  # with more, a short enumeration of the edges in use finds nothing
     MOST_VISITS = 8  # to a state, on average
 
 cdef double LEAST_SAVING = 1e-6  # of a hop's price: any less may be rounding error
@@ -39,7 +39,8 @@ cdef class DisjointFinder:
         self.arrival = np.empty(2 * graph.nodes, np.int32)
         self.path = np.empty(graph.edges + 1, np.int32)
         self.visitor = np.full(graph.nodes, NONE, np.int32)
-        self.drawn = np.empty((np.max(graph.rules.paths), MOST_DRAWN_HOPS), np.int32)
+        self.drawn = np.empty((np.max(graph.rules.paths), np.max(graph.limit)), np.int32)
+        self.is_drawn = np.zeros((np.max(graph.rules.paths), graph.nodes), np.uint8)
 
     def bottleneck(self, int lead):
         """(edges, nodes): too few for the demand's paths, yet on every one. None if none are."""
@@ -68,22 +69,28 @@ cdef class DisjointFinder:
 
     cdef int by_any_means(self, int lead, bint only_in_use, long long work) except -1 nogil:
         # Looks for paths at any price, for about that much work. Gives FOUND, or why not.
-        cdef int limit = self.graph.limit[lead]
-        cdef bint exists, fits
+        cdef int limit = self.graph.limit[lead], verdict
         self.lead, self.hop_price, self.price_weight = lead, 1, 0
-        if not only_in_use:
-            exists = _fill(self, INFINITY, False)
-            fits = exists and _decompose(self)
-            _drain(self)
-            if fits or not exists:
-                return FOUND if fits else IMPOSSIBLE
-        if limit > MOST_DRAWN_HOPS:
+        if only_in_use and limit > MOST_REUSED_HOPS:
             return UNDECIDED
+        if not only_in_use and (verdict := _settle_by_flow(self, False)) != UNDECIDED:
+            return verdict
         _fence(self, limit)
+        if not only_in_use and (verdict := _settle_by_flow(self, True)) != UNDECIDED:
+            return verdict
         self.only_in_use, self.last_work = only_in_use, self.finder.work + work
-        if _draw(self, lead, self.graph.target[lead], 0, NONE):
+        if _draw(self, lead, self.graph.first_arc[self.graph.target[lead]]):
             return FOUND
         return IMPOSSIBLE if self.finder.work < self.last_work else UNDECIDED
+
+
+cdef int _settle_by_flow(DisjointFinder self, bint fenced) except -1 nogil:
+    """FOUND if the flow of fewest hops keeps the limit, and IMPOSSIBLE if there is no flow."""
+    cdef int verdict = IMPOSSIBLE
+    if _fill(self, INFINITY, fenced):
+        verdict = FOUND if _decompose(self) else UNDECIDED
+    _drain(self)
+    return verdict
 
 
 cdef void _fence(DisjointFinder self, int limit) noexcept nogil:
@@ -232,42 +239,67 @@ cdef void _drain(DisjointFinder self) noexcept nogil:
     self.touched_count = 0
 
 
-cdef int _draw(DisjointFinder self, int route, int node, int length, int first) except -1 nogil:
-    """Tries every way to finish this route from `node` back to the source, and the later routes.
+cdef int _draw(DisjointFinder self, int route, int first_arc) except -1 nogil:
+    """Tries every path for this route, depth first, and with each the demand's later routes.
 
-    The routes leave the target in the order of its arcs, after `first`, so no set comes up twice.
+    Paths run back from the target. They leave it in the order of its arcs, from `first_arc` on, so
+    no set of paths comes up twice.
     """
-    cdef int* edges = &self.drawn[route - self.lead, 0]
-    cdef int source = self.graph.source[route], visitor = self.visitor[node], i
+    cdef int* taken = &self.drawn[route - self.lead, 0]
+    cdef unsigned char* is_drawn = &self.is_drawn[route - self.lead, 0]
+    cdef int node = self.graph.target[route], length = 0, i = first_arc
     cdef bint done = False
     cdef Arc arc
-    if node == source:
-        self.found.put(route, edges, length)
-        reverse(<int*>self.found.path(route), length)
-        if route + 1 == self.lead + self.graph.rules.paths[route]:
-            return True
-        self.ledger.bar(source, self.found.path(route), length, True)
-        done = _draw(self, route + 1, self.graph.target[route], 0, first)
-        self.ledger.bar(source, self.found.path(route), length, False)
-        return done
-    self.visitor[node] = route
-    for i in range(self.graph.first_arc[node], self.graph.first_arc[node + 1]):
+    is_drawn[node] = True
+    while True:
+        if done or i == self.graph.first_arc[node + 1] or self.finder.work >= self.last_work:
+            is_drawn[node] = False
+            if not length:
+                return done
+            length -= 1
+            node = self.graph.across(self.graph.arcs[taken[length]].edge, node)
+            i = taken[length] + 1
+            continue
         arc = self.graph.arcs[i]
         self.finder.work += 8
-        if done or self.finder.work >= self.last_work:
-            break
-        if (
-            (length or i >= first)
-            and 0 <= self.wave.hops[arc.node] < self.graph.limit[route] - length
-            and self.visitor[arc.node] != route
-            and not (self.ledger.barred_edge[arc.edge] or self.ledger.barred_node[arc.node])
-            and (arc.node == source or not self.graph.is_dead_end(arc.node))
-            and (
-                not self.only_in_use
-                or self.finder.uses[arc.edge] or self.graph.rules.is_virtual(arc.edge)
-            )
-        ):
-            edges[length] = arc.edge
-            done = _draw(self, route, arc.node, length + 1, first if length else i)
-    self.visitor[node] = visitor
+        taken[length] = i
+        i += 1
+        if is_drawn[arc.node] or not _may_take(self, route, arc, length):
+            continue
+        if arc.node == self.graph.source[route]:
+            done = _draw_later_routes(self, route, length + 1)
+        else:
+            length += 1
+            node = arc.node
+            is_drawn[node] = True
+            i = self.graph.first_arc[node]
+
+
+cdef inline bint _may_take(DisjointFinder self, int route, Arc arc, int length) noexcept nogil:
+    """Whether the arc can follow so many hops of the route, and still lead to the source."""
+    if not 0 <= self.wave.hops[arc.node] < self.graph.limit[route] - length:
+        return False
+    if self.ledger.barred_edge[arc.edge] or self.ledger.barred_node[arc.node]:
+        return False
+    if arc.node != self.graph.source[route] and self.graph.is_dead_end(arc.node):
+        return False
+    if not self.only_in_use:
+        return True
+    return self.finder.uses[arc.edge] or self.graph.rules.is_virtual(arc.edge)
+
+
+cdef int _draw_later_routes(DisjointFinder self, int route, int length) except -1 nogil:
+    """Keeps the path that has just been drawn, and says whether the others fit beside it."""
+    cdef int* taken = &self.drawn[route - self.lead, 0]
+    cdef int source = self.graph.source[route], i
+    cdef bint done
+    for i in range(length):
+        self.path[length - 1 - i] = self.graph.arcs[taken[i]].edge
+    self.found.put(route, &self.path[0], length)
+    self.finder.work += length
+    if route + 1 == self.lead + self.graph.rules.paths[route]:
+        return True
+    self.ledger.bar(source, self.found.path(route), length, True)
+    done = _draw(self, route + 1, taken[0])
+    self.ledger.bar(source, self.found.path(route), length, False)
     return done

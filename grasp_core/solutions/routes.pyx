@@ -45,7 +45,8 @@ cdef class Solution:
                 if graph.rules.takes_port(bought[i], node):
                     ports_taken[node] += 1
                     excess += ports_taken[node] > graph.rules.ports[node]
-        self.violation = graph.rules.violation(self.spent, excess)
+        # The prize of a required demand is infinite.
+        self.violation = graph.rules.violation(self.spent, excess) + (forgone == INFINITY)
         self.cost = INFINITY if self.violation else graph.rules.objective(self.spent, forgone)
         return 0
 

@@ -38,6 +38,7 @@ def pack_tree(Graph graph, edges, int root):
 
 def hang(Graph graph, const int[::1] roots, edges=None):
     """(up, order): the fewest hops from the roots to all that they reach, over `edges` or all."""
+    assert graph.has_arcs, "a dense graph lists its arcs only when asked"
     cdef unsigned char[::1] allowed = np.full(graph.edges, edges is None, np.uint8)
     if edges is not None:
         np.asarray(allowed)[edges] = True

@@ -19,7 +19,8 @@ def grow_tree(
     """The edges that join the targets to the root, one path at a time. None if aborted.
 
     A path costs its edges' `cost` and its nodes' `toll`, which may be negative. The nearest target
-    comes next (Takahashi and Matsuyama), unless a selector chooses among them all.
+    comes next (Takahashi and Matsuyama), unless a selector chooses among them all. A site that may
+    have only one link is passed only where there is no other way.
     """
     cdef Heap heap = Heap(graph.nodes)
     tree = np.full(graph.nodes, NONE, np.int32)
@@ -29,7 +30,7 @@ def grow_tree(
     cdef double[::1] prices, intensities, remembered = np.zeros(graph.nodes)
     prices, intensities = np.zeros((2, targets.shape[0] + 1))
     cdef int left = targets.shape[0] - is_target[root], count = targets.shape[0], u, i
-    cdef double distance
+    cdef double start, distance
     cdef Arc arc
     with nogil:
         heap.push(root, 0)
@@ -56,9 +57,12 @@ def grow_tree(
             if is_target[u] and (selector is None or alarm[0]):
                 left -= _attach(graph, heap, up, arrival, is_target, root, u)
                 continue
+            start = heap.key[u]
+            if u != root and graph.is_dead_end(u):
+                start += graph.rules.prohibitive
             for i in range(graph.first_arc[u], graph.first_arc[u + 1]):
                 arc = graph.arcs[i]
-                distance = heap.key[u] + max(cost[arc.edge] + toll[arc.node], cost[arc.edge] / 16)
+                distance = start + max(cost[arc.edge] + toll[arc.node], cost[arc.edge] / 16)
                 if distance < heap.key[arc.node]:
                     arrival[arc.node] = arc.edge
                     heap.push(arc.node, distance)

@@ -11,6 +11,8 @@ from plans import RULES, best_plan, random_plan
 
 import grasp
 from grasp import Config, Instance
+from grasp.network.instance import network_of
+from grasp.network.model.checking import faults
 
 from support import about, assert_valid, grid
 
@@ -26,18 +28,6 @@ def solved(*edges, config=None, **keywords):
     result = grasp.solve(instance, config, **QUICK)
     assert_valid(instance, result)
     return result
-
-
-@pytest.mark.parametrize("seed", range(140))
-def test_any_mixture_matches_brute_force(seed):
-    plan = random_plan(seed)
-    if (best := best_plan(plan)) is None:
-        with pytest.raises((grasp.InfeasibleError, grasp.NoDesignError)):
-            solved(**plan)
-        return
-    result = solved(**plan)
-    assert result.objective == about(best[0])
-    assert "budget" not in plan or result.cost == about(best[1])
 
 
 def feasible_plan(seed, rules):
@@ -132,6 +122,40 @@ def test_every_demand_survives_the_loss_of_any_link(hops):
     for lost in design.edges:
         left = nx.Graph([edge[:2] for edge in design.edges if edge != lost])
         assert all(nx.shortest_path_length(left, *pair) <= (hops or 11) for pair in demands)
+
+
+@pytest.mark.parametrize("way", [{"root": "G"}, {"gateways": ["G"]}, {}])
+def test_a_required_terminal_is_paid_for_though_it_is_the_root_and_serves_nobody(way):
+    keywords = {"terminals": ["G"], "site_costs": {"G": 10}, **way}
+    assert solved([("G", "a", 5)], prizes={"a": 8}, **keywords).objective == 15
+    assert solved([("G", "a", 5)], prizes={"a": 4}, **keywords).objective == 14
+    instance = Instance([("G", "a", 5)], prizes={"a": 4}, **keywords)
+    unpaid = grasp.Design([], {}, unserved={"a": 4})
+    assert "costs 10, not 0" in faults(network_of(instance), unpaid)[0]
+
+
+def test_a_first_tree_goes_round_the_sites_that_may_have_one_link():
+    edges = [("s", "x", 1), ("x", "t", 1), ("x", "y", 1), ("s", "y", 50_000), ("y", "t", 1)]
+    instance = Instance(edges, [("s", "t")], None, max_degree={"x": 1})
+    bare = Config(local_search="none", relinking="none")
+    assert grasp.solve(instance, bare, iterations=1, workers=1).cost == 50_001
+
+
+def test_serving_nobody_is_a_design_even_with_no_time():
+    edges, prizes = [(2, 0, 2.6), (0, 1, 3.0), (2, 1, 0.8)], {0: 4.8, 2: 4.4, 1: 1.2}
+    instance = Instance(edges, prizes=prizes, site_costs={1: 0.3, 0: 2.7, 2: 2.9}, budget=0)
+    for seed in [*range(20), 1144]:
+        assert grasp.solve(instance, time_limit=0, seed=seed, workers=1).cost == 0
+
+
+@pytest.mark.parametrize("rules", [{}, {"max_degree": 4}, {"paths": 2}], ids=str)
+def test_the_direction_of_a_demand_changes_only_that_of_its_route(rules):
+    pairs = [(27, v) for v in range(0, 64, 5)]
+    flipped = [pair[::-1] if pair[1] % 2 else pair for pair in pairs]
+    one, other = (solved(grid(8, 1), rows, 12, **rules).solution for rows in (pairs, flipped))
+    assert one.edges == other.edges
+    assert [*other.routes] == flipped
+    assert other.routes[5, 27] == one.routes[27, 5][::-1]
 
 
 def test_a_start_without_spares_gets_them():

@@ -40,13 +40,9 @@ def test_a_run_resumes_with_its_best_and_its_pool(tmp_path):
     assert [now <= then for now, then in zip(saved(path)[:15], pool, strict=False)] == [True] * 15
 
 
-def test_format_1_still_opens(tmp_path):
-    path = shutil.copy(Path(__file__).with_name("checkpoint_format_1.npz"), tmp_path)
-    assert saved(path) == [3206, 3254, 3283]
-
-
-def test_format_2_still_opens(tmp_path):
-    path = shutil.copy(Path(__file__).with_name("checkpoint_format_2.npz"), tmp_path)
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_every_format_still_opens(tmp_path, version):
+    path = shutil.copy(Path(__file__).with_name(f"checkpoint_format_{version}.npz"), tmp_path)
     assert saved(path) == [3206, 3254, 3283]
 
 

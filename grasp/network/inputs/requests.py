@@ -139,7 +139,12 @@ class Request:
         if len(sources) > 1 or root in prizes:
             return table, replace(rules, gateways=np.array(sources, np.int32))
         table["source"] = root
-        return (table if len(ends) == 1 else table[ends != root]), rules
+        # A root that is a terminal is visited for the others' sake, unless all may be left out.
+        has_cost = rules.site_cost is not None and rules.site_cost[root] > 0
+        may_stand_alone = np.isfinite(table["prize"][ends != root]).all()
+        if len(ends) == 1 or (has_cost and may_stand_alone):
+            return table, rules
+        return table[ends != root], rules
 
 
 def _listed(nodes: Nodes, listed: Iterable[Any], limit: int, paths: int) -> NDArray[Any]:

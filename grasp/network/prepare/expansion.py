@@ -8,10 +8,11 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 
-from grasp.network.model.demands import ANY_GATEWAY, pair_keys, pairs_among
+from grasp.network.model.demands import ANY_GATEWAY, Demands, pair_keys, pairs_among
 from grasp.network.model.design import Demand, Design, ListedRouting, Pair, Paths
 from grasp.network.model.network import Network
 from grasp.network.prepare.forest import Counts, Forest, node_paths
@@ -21,15 +22,21 @@ from grasp_core.arrays import Floats, Ints
 from grasp_core.graph.connectivity import components
 from grasp_core.solutions.routes import Routes
 
+Label = TypeVar("Label", bound=Hashable)
+
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """What one part adds to a design. Its routes are `routes`, or else follow its edges."""
+    """What one part adds to a design. Its routes are `routes`, or else follow its edges.
+
+    `passes_limit` says that the edges it was made from join some demand only by too many hops.
+    """
 
     placed: Placed
     edges: Ints  # the part's, all in use
     served: Ints  # the part's demands
     routes: Routes | None = None
+    passes_limit: bool = False
 
     @classmethod
     def of_routes(cls, placed: Placed, routes: Routes) -> Piece:
@@ -40,16 +47,16 @@ class Piece:
     def of_forest(cls, network: Network, placed: Placed, edges: Ints) -> Piece:
         """The least forest that serves the most by the fewest hops, over these and built links."""
         part = placed.part
-        edges = distinct(np.r_[edges, _free_edges(network, placed, edges)], len(part.cost))
+        edges = with_free_edges(network, placed, edges)
         tail, head = part.tail[edges], part.head[edges]
         tree = components(part.nodes, tail, head)
         joined = np.flatnonzero(tree[part.source] == tree[part.target]).astype(np.int32)
         source, target = part.source[joined], part.target[joined]
-        roots = source[:1] * 0 + part.root if part.root is not None else _one_each(source, tree)
+        roots = _one_each(source if part.root is None else np.full_like(source, part.root), tree)
         forest = Forest(part.nodes, tail, head, roots)
         served = joined[forest.hops(source, target) <= part.limit[joined]]
         loads = forest.loads(part.source[served], part.target[served])
-        return cls(placed, edges[loads > 0], served)
+        return cls(placed, edges[loads > 0], served, passes_limit=len(served) < len(joined))
 
     @cached_property
     def is_forest(self) -> bool:
@@ -61,9 +68,9 @@ class Piece:
         return len(self.edges) == part.nodes - len(distinct(trees, part.nodes))
 
     @property
-    def is_whole(self) -> bool:
-        """Whether it serves every demand that it must."""
-        return bool(np.delete(self.placed.part.is_optional, self.served).all())
+    def keeps_ports(self) -> bool:
+        part = self.placed.part
+        return part.ports is None or bool((part.ports_taken(self.edges) <= part.ports.free).all())
 
     @property
     def gateways(self) -> Ints:
@@ -114,9 +121,21 @@ class Blueprint:
         return self.objective, self.cost if self.network.rules.budget is not None else 0
 
     @property
+    def passes_limit(self) -> bool:
+        return any(piece.passes_limit for piece in self.pieces)
+
+    @property
     def root(self) -> int:
         """Of a design that could have had any; else NONE."""
         return int(self.gateways[0]) if self.network.rules.rootless and len(self.gateways) else NONE
+
+    def disjoint_paths(self) -> list[list[list[int]]]:
+        """For each demand that has spares, the nodes of each of its paths."""
+        network = self.network
+        nodes = range(len(network.links.nodes))
+        pieces = [piece for piece in self.pieces if piece.placed.part.paths.max() > 1]
+        rows = (row for piece in pieces for row in _paths_by_demand(piece, network.demands, nodes))
+        return [paths for _, paths in rows if len(paths) > 1]
 
     def answer(self) -> Design:
         network, links, rules = self.network, self.network.links, self.network.rules
@@ -165,7 +184,7 @@ class Blueprint:
     def _listed_routes(self) -> tuple[Paths, dict[Pair, list[list[Hashable]]]]:
         """The routes that the search drew one by one, and their spares."""
         labels, demands = self.network.links.nodes.labels, self.network.demands
-        found = [row for piece in self.pieces for row in _paths_by_demand(piece, labels)]
+        found = [row for piece in self.pieces for row in _paths_by_demand(piece, demands, labels)]
         found.sort(key=lambda row: (demands.source[row[0]] != ANY_GATEWAY, row[0]))
         routes: Paths = {}
         spares = {}
@@ -277,8 +296,9 @@ class TreeRouting:
 
 
 def _paths_by_demand(
-    piece: Piece, labels: Sequence[Hashable]
-) -> Iterator[tuple[int, list[list[Hashable]]]]:
+    piece: Piece, demands: Demands, labels: Sequence[Label]
+) -> Iterator[tuple[int, list[list[Label]]]]:
+    """Each listed demand's number and paths, in the direction in which it was written."""
     if piece.routes is None or piece.is_forest:
         return
     placed, part = piece.placed, piece.placed.part
@@ -287,21 +307,24 @@ def _paths_by_demand(
     named = _named(labels, placed.sites[nodes])
     starts = (first[:-1] + (source == part.virtual_root)).tolist()
     paths = [named[a:b] for a, b in zip(starts, first[1:].tolist(), strict=True)]
-    columns = (column[piece.served].tolist() for column in (placed.demands, part.leads, part.paths))
-    for demand, lead, count in zip(*columns, strict=True):
-        yield demand, paths[lead : lead + count]
+    is_reversed = placed.sites[part.target] != demands.target[placed.demands]
+    columns = placed.demands, part.leads, part.paths, is_reversed
+    rows = zip(*(column[piece.served].tolist() for column in columns), strict=True)
+    for demand, lead, count, backwards in rows:
+        own = paths[lead : lead + count]
+        yield demand, [path[::-1] for path in own] if backwards else own
 
 
-def _free_edges(network: Network, placed: Placed, edges: Ints) -> Ints:
-    """The built links and the gateways that can be used with these edges at no further cost."""
+def with_free_edges(network: Network, placed: Placed, edges: Ints) -> Ints:
+    """These edges, and the built links and gateways that go with them at no further cost."""
     part, free = placed.part, placed.edges_among(network.links.built)
     if part.virtual_root != NONE and not network.rules.rootless:
         free = np.r_[free, np.flatnonzero(part.head == part.virtual_root).astype(np.int32)]
-    if part.site_cost is None:
-        return free
-    is_paid = part.site_cost == 0
-    is_paid[part.tail[edges]] = is_paid[part.head[edges]] = True
-    return free.compress(is_paid[part.tail[free]] & is_paid[part.head[free]])
+    if part.site_cost is not None:
+        is_paid = part.site_cost == 0
+        is_paid[part.tail[edges]] = is_paid[part.head[edges]] = True
+        free = free[is_paid[part.tail[free]] & is_paid[part.head[free]]]
+    return distinct(np.r_[edges, free], len(part.cost))
 
 
 def _one_each(nodes: Ints, tree: Ints) -> Ints:
@@ -317,10 +340,10 @@ def _real(*arrays: Ints) -> Ints:
     return np.sort(numbers[numbers != NONE])
 
 
-def _named(labels: Sequence[Hashable], nodes: Ints) -> list[Hashable]:
+def _named(labels: Sequence[Label], nodes: Ints) -> list[Label]:
     if len(nodes) <= len(labels):
         return [labels[node] for node in nodes.tolist()]
-    named: list[Hashable] = np.fromiter(labels, object, len(labels))[nodes].tolist()
+    named: list[Label] = np.fromiter(labels, object, len(labels))[nodes].tolist()
     return named
 
 

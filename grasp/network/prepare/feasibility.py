@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,63 +12,72 @@ import numpy as np
 from grasp.errors import InfeasibleError, NoDesignError, Unserved
 from grasp.network.model.demands import ANY_GATEWAY, NO_LIMIT
 from grasp.network.model.network import Network
-from grasp.network.prepare.part import NONE, Part
+from grasp.network.prepare.part import NONE, NOTHING, Part
 from grasp.network.prepare.splitting import Placed, unavoidable_edges
-from grasp_core.graph import reach
+from grasp.network.prepare.starting import Start, paths_within
+from grasp.network.prepare.witnesses import FIRST_WORK, Witnesses, new_finder, out_of_reach
+from grasp_core.arrays import Ints
 from grasp_core.graph.connectivity import components
-from grasp_core.mesh.trial import Trial
 from grasp_core.paths.disjoint import DisjointFinder
-from grasp_core.paths.layered import LayeredFinder
-from grasp_core.paths.routing import Finder, Routing
-from grasp_core.paths.two_hop import TwoHopFinder
 
 LISTED = 5  # names or lines in a message
-FIRST_WORK = 2_000_000  # to look for one demand's disjoint paths; it grows while there is time
-MOST_WORK = 2_000_000_000
+MOST_WORK = 2_000_000_000  # to look for one demand's disjoint paths
 
 
 def reachable(network: Network, placed: Placed) -> Placed:
     """Without the optional demands that have no path. A required one is an `InfeasibleError`."""
     part = placed.part
-    owner = np.repeat(np.arange(part.demands), part.paths)
-    needs = {int(owner[route]): hops for route, hops in reach.unserved(part.graph)}
+    needs = out_of_reach(part)
     if required := {d: hops for d, hops in needs.items() if part.prize[d] == np.inf}:
         raise _out_of_reach(network, required)
     return placed.with_demands(np.delete(np.arange(part.demands), list(needs))) if needs else placed
 
 
-def with_spare_paths(network: Network, placed: Placed, deadline: float) -> Placed:
-    """With paths to fall back on, and without the optional demands that cannot have theirs."""
+def with_spare_paths(
+    network: Network, placed: Placed, starts: Sequence[Start], deadline: float
+) -> Placed:
+    """With paths to fall back on, and without the optional demands that cannot have theirs.
+
+    A demand that is still undecided at the deadline stays, with no paths to fall back on.
+    """
     part = placed.part
     if "paths" not in part.rules_in_force:
         return placed
-    routing = Routing(new_finder(part), bytearray(1))
-    trial, leads, work = Trial(routing), part.leads.tolist(), FIRST_WORK
-    impossible, undecided = [], list(range(part.demands))
-    while undecided:
-        verdicts = {}
-        for d in undecided:
-            is_late = time.monotonic() > deadline
-            verdicts[d] = trial.witness(leads[d], 0 if is_late else work)
-        impossible += [d for d, found in verdicts.items() if found is False]
-        undecided = [d for d, found in verdicts.items() if found is None]
-        if required := [d for d in impossible if part.prize[d] == np.inf]:
-            raise _too_few_paths(network, placed, required)
+    witnesses, work = Witnesses(part), FIRST_WORK
+    witnesses.look(work, deadline)
+    for start in starts:
+        if witnesses.undecided:
+            witnesses.take(paths_within(network, placed, start))
+    while witnesses.undecided and part.is_optional[witnesses.impossible].all():
         work *= 4
         if work > MOST_WORK or time.monotonic() > deadline:
             break
-    if required := [d for d in undecided if part.prize[d] == np.inf]:
-        pairs = _some(_pair(network, placed.demands[d]) for d in required)
-        raise NoDesignError(
-            f"no disjoint paths within the hop limit were found for {pairs}, though there may be "
-            "some: allow more time or more hops"
-        )
+        witnesses.look(work, deadline)
+    if required := [d for d in witnesses.impossible if not part.is_optional[d]]:
+        raise _too_few_paths(network, placed, required)
     is_kept = np.ones(part.demands, bool)
-    is_kept[impossible + undecided] = False
-    first, edges = routing.freeze().arrays()
+    is_kept[witnesses.impossible] = False
+    first, edges = witnesses.arrays()
     first = first[np.append(np.repeat(is_kept, part.paths), True)]
     kept = placed.with_demands(is_kept)
     return replace(kept, part=replace(kept.part, fallback=(first, edges)))
+
+
+def undecided(placed: Placed) -> Ints:
+    """The required demands for which no paths are known, in the network's numbers."""
+    part = placed.part
+    if part.fallback is None:
+        return NOTHING
+    lengths = np.diff(part.fallback[0])[part.leads]
+    return placed.demands.compress((lengths == 0) & ~part.is_optional)
+
+
+def undecided_error(network: Network, demands: Sequence[int]) -> NoDesignError:
+    pairs = _some(_pair(network, demand) for demand in demands)
+    return NoDesignError(
+        f"no disjoint paths within the hop limit were found for {pairs}, though there may be "
+        "some: allow more time or more hops, or let --exact / exact=True decide"
+    )
 
 
 def check_ports(network: Network, placed: Placed) -> None:
@@ -95,12 +104,6 @@ def check_ports(network: Network, placed: Placed) -> None:
         )
     if lines:
         raise InfeasibleError([], _paragraph("the limits on links cannot be kept:", lines))
-
-
-def new_finder(part: Part, cost: np.ndarray | None = None) -> Finder:
-    """The path search that fits the part, under its own costs or others."""
-    graph = part.graph if cost is None else part.priced(cost)
-    return TwoHopFinder(graph) if graph.dense else LayeredFinder(graph, part.corridors)
 
 
 def _overasked(part: Part, limit: np.ndarray) -> Iterator[tuple[int, int, int]]:

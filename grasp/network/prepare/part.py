@@ -123,7 +123,13 @@ class Part:
         if (self.source == self.source[0]).all():
             return int(self.source[0])
         busiest = int(self.ends.argmax())
-        return busiest if self.ends[busiest] == self.demands else None
+        is_at_busiest = (self.source == busiest) | (self.target == busiest)
+        return busiest if is_at_busiest.all() else None
+
+    @property
+    def far_ends(self) -> Ints:
+        """For a part that has a root: the other end of each demand."""
+        return np.where(self.source == self.root, self.target, self.source)
 
     @cached_property
     def limits(self) -> Ints:
@@ -145,9 +151,12 @@ class Part:
     @cached_property
     def prize_at(self) -> Floats:
         """By node, what a tree gains by holding it: REQUIRED for a terminal, or else its prize."""
+        source, target = self.source, self.target
+        if self.demands and self.root is not None:
+            source, target = np.full_like(source, self.root), self.far_ends
         prizes = np.zeros(self.nodes)
-        np.add.at(prizes, self.target, self.prize)
-        prizes[self.source[self.source != self.target]] = REQUIRED
+        np.add.at(prizes, target, self.prize)
+        prizes[source[source != target]] = REQUIRED
         return prizes
 
     @cached_property
@@ -170,8 +179,8 @@ class Part:
 
     @cached_property
     def corridors(self) -> Corridors:
-        is_source = self.rules_in_force and self.root == self.source[0]
-        return Corridors(self.graph, int(self.source[0]) if is_source else NONE)
+        has_one_source = self.rules_in_force and (self.source == self.source[0]).all()
+        return Corridors(self.graph, int(self.source[0]) if has_one_source else NONE)
 
     @property
     def leads(self) -> Ints:

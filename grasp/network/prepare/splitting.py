@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from grasp.network.model.demands import ANY_GATEWAY, NO_LIMIT, pair_keys
+from grasp.network.model.demands import ANY_GATEWAY, NO_LIMIT, Demands, pair_keys
 from grasp.network.model.links import are_whole
 from grasp.network.model.network import Network
 from grasp.network.prepare.part import NONE, Part, Ports
@@ -46,13 +46,14 @@ def whole(network: Network) -> Placed:
     """All of the network as one part."""
     links, demands, rules = network.links, network.demands, network.rules
     nodes = len(links.nodes)
+    source, target = _from_busier_end(demands, nodes)
     part = Part(
         nodes,
         links.tail,
         links.head,
         links.cost,
-        demands.source,
-        demands.target,
+        source,
+        target,
         demands.limit,
         demands.paths,
         demands.prize,
@@ -131,6 +132,16 @@ def prepaid(part: Part) -> tuple[Part, list[float]]:
         site_cost[sites] = 0
         part = replace(part, site_cost=site_cost if site_cost.any() else None)
     return part, paid
+
+
+def _from_busier_end(demands: Demands, nodes: int) -> tuple[Ints, Ints]:
+    """The sources and targets, such that the direction in which a pair was written is forgotten."""
+    low = np.minimum(demands.source, demands.target)
+    high = np.maximum(demands.source, demands.target)
+    is_pair = low != ANY_GATEWAY
+    ends = np.bincount(np.r_[low[is_pair], high[is_pair]], minlength=nodes)
+    is_high_busier = is_pair & (ends[high] > ends[low])
+    return np.where(is_high_busier, high, low), np.where(is_high_busier, low, high)
 
 
 def _ports(network: Network) -> Ports | None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import deque
-from itertools import accumulate
 from random import Random
 from typing import Any
 
@@ -12,6 +11,7 @@ import numpy as np
 from grasp.engine.protocols import GREEDY, Iteration
 from grasp.network.prepare.part import NONE, Part
 from grasp.network.prepare.reduction import Reduction
+from grasp.network.prepare.witnesses import flattened
 from grasp.network.proofs.programme.formulation import Found
 from grasp.network.proofs.relaxation import Relaxation
 from grasp.network.strategies.steiner import SteinerTree
@@ -40,12 +40,11 @@ class Translator:
             edges, root = self._own(found.edges)
             up = np.full(part.nodes, NONE, np.int32)
             if root != NONE:
-                up, _ = trees.hang(part.graph, np.array([root], np.int32), edges)
+                up, _ = trees.hang(part.with_arcs(), np.array([root], np.int32), edges)
             if isinstance(self.strategy, SteinerTree):
                 return trees.pack_tree(part.graph, np.sort(up[up != NONE]), root)
             paths = [_along(part, up, demand) for demand in range(part.demands)]
-        first = np.array([0, *accumulate(map(len, paths))], np.int32)
-        return pack(part.graph, first, np.array([e for path in paths for e in path], np.int32))
+        return pack(part.graph, *flattened(paths))
 
     def rounded(self, shares: Floats, best: Solution | None) -> Solution:
         """A good solution near a fractional one, which has these shares of the edges."""

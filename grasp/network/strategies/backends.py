@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import accumulate, chain, pairwise
+from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from grasp.engine.selection import CandidateList
-from grasp.network.prepare.feasibility import new_finder
 from grasp.network.prepare.part import NOTHING, Part
+from grasp.network.prepare.witnesses import flattened, new_finder
 from grasp.pure import construction, descent, relinking
 from grasp.pure.randomness import SplitMix
 from grasp.pure.routing import Demand, Network, Path
@@ -140,8 +140,7 @@ class PureBackend:
         return [self._pack(paths) for paths in found]
 
     def _pack(self, paths: list[Path]) -> Routes:
-        first = np.array([0, *accumulate(map(len, paths))], np.int32)
-        return pack(self.graph, first, np.fromiter(chain.from_iterable(paths), np.int32))
+        return pack(self.graph, *flattened(paths))
 
 
 def _paths(routes: Routes) -> list[Path]:

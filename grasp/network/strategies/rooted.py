@@ -73,9 +73,9 @@ class TreeShaping(Mesh):
         """The edges of a tree for that part's demands, annealed from these by moving branches."""
         root = part.root
         assert root is not None
-        roots, ends = np.array([root], np.int32), part.source ^ part.target ^ root
+        roots, ends = np.array([root], np.int32), part.far_ends
         if not (part.source == root).all():
-            part = replace(part, source=roots.repeat(part.demands), target=ends.astype(np.int32))
+            part = replace(part, source=roots.repeat(part.demands), target=ends)
         graph = part.with_arcs()
         up, order = trees.hang(graph, roots, edges)
         up[trees.subtree_sums(graph, up, order, part.is_anchor) == 0] = -1

@@ -58,7 +58,7 @@ class SteinerTree(Strategy[Tree]):
         if part.root is None:
             first, *others = part.terminals.tolist()
             return reduced(Reduction.none(part.with_tree(first, others)), deadline, is_tree=True)
-        ends = part.source ^ part.target ^ np.int32(part.root)
+        ends = part.far_ends
         is_rootless = part.ports is not None and part.root == part.virtual_root
         if is_rootless and part.ports is not None and part.ports.free[part.root] == 1:
             virtual = np.flatnonzero(part.head == part.virtual_root).astype(np.int32)

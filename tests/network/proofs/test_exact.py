@@ -9,7 +9,6 @@ from plans import best_plan, random_plan
 import grasp
 from grasp.engine.search import Search
 from grasp.network.proofs import exact
-from grasp.network.proofs.programme import highs_process
 from grasp.network.proofs.programme.formulation import Formulation
 from grasp.network.proofs.programme.highs import Highs
 from grasp.network.proofs.pruning import shrunk
@@ -20,22 +19,6 @@ from support import about, assert_valid, brute_force, part_of, random_instance
 # So poor a search that the optimum must come from the exact model.
 POOR = grasp.Config(local_search="none", relinking="none")
 CLASSIC = grasp.Config.classic(local_search="none", relinking="none")
-
-
-@pytest.fixture
-def in_process(monkeypatch):
-    """HiGHS without the start-up of a process."""
-
-    def ask(self, request):
-        if request["is_new"]:
-            self.said = []
-            self.solver = highs_process.Solver(self.said.append)
-        self.said.clear()
-        self.solver.answer(request)
-        self.heartbeat()
-        return iter(self.said)
-
-    monkeypatch.setattr(Highs, "ask", ask)
 
 
 @pytest.fixture
@@ -190,16 +173,6 @@ def test_it_proves_that_no_design_keeps_the_limits_on_links():
         grasp.solve(instance, iterations=2, bound=True)
     with pytest.raises(grasp.InfeasibleError, match="too many links"):
         grasp.solve(instance, iterations=2, exact=True)
-
-
-@pytest.mark.parametrize("ports", [None, 2])  # with none, the reductions leave nothing to search
-def test_an_optimum_that_breaks_a_dropped_limit_is_not_the_answer(ports, monkeypatch, in_process):
-    monkeypatch.setattr("grasp.network.strategies.choice.has_idle_limits", lambda _: True)
-    edges = [(0, 1, 1), (1, 2, 1), (2, 3, 1), (0, 3, 9)]
-    instance = grasp.Instance(edges, root=0, hops=2, max_degree=ports)
-    result = grasp.solve(instance, iterations=2, seed=1, workers=1, exact=True)
-    assert_valid(instance, result)
-    assert result.cost == 11
 
 
 def test_with_no_time_there_is_a_design_and_no_warning(recwarn):

@@ -68,9 +68,9 @@ def only_greedy(cls, part, config):
     return ["greedy"]
 
 
-def cost(instance, iterations, **options):
+def cost(instance, iterations, seed=1, **options):
     config = grasp.Config(**options)
-    result = grasp.solve(instance, config, iterations=iterations, workers=1, seed=1)
+    result = grasp.solve(instance, config, iterations=iterations, workers=1, seed=seed)
     assert_valid(instance, result)
     return result.objective
 
@@ -141,9 +141,10 @@ def test_a_start_pays(make, strategy, options, monkeypatch):
     ],
 )
 def test_a_step_pays(make, strategy, step, iterations, monkeypatch):
-    with_it = cost(make(), iterations)
+    seeds = range(1, 7 if step == "mix" else 2)  # fusion gains less than one seed's luck
+    with_it = sum(cost(make(), iterations, seed) for seed in seeds)
     monkeypatch.setattr(strategy, step, unchanged)
-    assert with_it < cost(make(), iterations)
+    assert with_it < sum(cost(make(), iterations, seed) for seed in seeds)
 
 
 def test_regions_gain_on_the_descents_alone(monkeypatch):

@@ -89,7 +89,8 @@ class _Checker(Undertaking):
         if prices is None:
             return {}
         listed = (self.numbers[site] for site in self.design.site_costs)
-        used = self.routes.visited if self.routes else listed
+        used = {*(self.routes.visited if self.routes else listed)}
+        used.update(self.network.demands.alone.tolist())
         sites = sorted(site for site in used if site < len(prices) and prices[site])
         costs = _amounts(prices[sites].tolist(), self.network.integral_costs)
         return dict(zip(sites, costs, strict=True))

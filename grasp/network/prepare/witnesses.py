@@ -1,0 +1,86 @@
+"""Paths at any price, which show that a demand can be served."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Mapping, Sequence
+from itertools import accumulate, chain, pairwise
+
+import numpy as np
+
+from grasp.network.prepare.part import Part
+from grasp_core.arrays import Floats, Ints
+from grasp_core.graph import reach
+from grasp_core.mesh.trial import Trial
+from grasp_core.paths.layered import LayeredFinder
+from grasp_core.paths.routing import Finder, Routing
+from grasp_core.paths.two_hop import TwoHopFinder
+
+FIRST_WORK = 2_000_000  # to look for one demand's disjoint paths; it grows while there is time
+LATE_WORK = 20_000  # once the time is up: it settles small cases, and takes microseconds
+
+Paths = list[list[int]]
+
+
+class Witnesses:
+    """The search for every demand's paths, in a part that has rules and in which each has one path.
+
+    Attributes:
+        impossible: The demands that are proven not to have their paths.
+        undecided: Those for which neither paths nor such a proof have been found.
+    """
+
+    def __init__(self, part: Part) -> None:
+        self.impossible: list[int] = []
+        self.undecided = list(range(part.demands))
+        self._leads = part.leads.tolist()
+        self._routing = Routing(new_finder(part), bytearray(1))
+        self._trial = Trial(self._routing)
+        self._given: dict[int, Paths] = {}
+
+    def take(self, given: Mapping[int, Paths]) -> None:
+        """Settle the undecided demands that have their paths here."""
+        self._given |= {demand: given[demand] for demand in self.undecided if demand in given}
+        self.undecided = [demand for demand in self.undecided if demand not in given]
+
+    def look(self, work: int, deadline: float = math.inf) -> None:
+        """Spend up to so much work on each undecided demand."""
+        waiting, self.undecided = self.undecided, []
+        for demand in waiting:
+            is_late = time.monotonic() > deadline
+            has_paths = self._trial.witness(self._leads[demand], LATE_WORK if is_late else work)
+            if has_paths is None:
+                self.undecided.append(demand)
+            elif not has_paths:
+                self.impossible.append(demand)
+
+    def arrays(self) -> tuple[Ints, Ints]:
+        """(first, edges) of every route, as `Routes` has them. One that is not known is empty."""
+        first, edges = self._routing.freeze().arrays()
+        if not self._given:
+            return first, edges
+        steps = edges.tolist()
+        paths = [steps[start:stop] for start, stop in pairwise(first.tolist())]
+        for demand, own in self._given.items():
+            lead = self._leads[demand]
+            paths[lead : lead + len(own)] = own
+        return flattened(paths)
+
+
+def new_finder(part: Part, cost: Floats | None = None) -> Finder:
+    """The path search that fits the part, under its own costs or others."""
+    graph = part.graph if cost is None else part.priced(cost)
+    return TwoHopFinder(graph) if graph.dense else LayeredFinder(graph, part.corridors)
+
+
+def out_of_reach(part: Part) -> dict[int, int | None]:
+    """The demands with no path within their limit, and the hops that each needs if it has any."""
+    owner = np.repeat(np.arange(part.demands), part.paths)
+    return {int(owner[route]): hops for route, hops in reach.unserved(part.graph)}
+
+
+def flattened(paths: Sequence[Sequence[int]]) -> tuple[Ints, Ints]:
+    """(first, edges): path i is edges[first[i]:first[i + 1]]."""
+    first = np.array([0, *accumulate(map(len, paths))], np.int32)
+    return first, np.fromiter(chain.from_iterable(paths), np.int32)

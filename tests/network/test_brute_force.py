@@ -1,0 +1,112 @@
+"""Random mixtures of rules, solved in every way and held against brute force."""
+
+from contextlib import suppress
+
+import pytest
+from plans import best_plan, random_plan, stretched, with_pairs_reversed
+
+import grasp
+from grasp.network.strategies import choice
+
+from support import about, assert_valid
+
+
+def rank(plan, objective, cost):
+    """Rounded, so that sums of tenths which should be equal are."""
+    return round(objective, 9), round(cost, 9) if "budget" in plan else 0
+
+
+def solved(plan, best, **keywords):
+    """The result, of which every claim has been checked. It may still raise `NoDesignError`."""
+    instance = grasp.Instance(**plan)
+    try:
+        result = grasp.solve(instance, workers=1, **{"seed": 1} | keywords)
+    except grasp.InfeasibleError:
+        assert best is None
+        return None
+    assert_valid(instance, result)
+    assert rank(plan, result.objective, result.cost) >= rank(plan, *best)
+    assert (result.lower_bound or 0) <= best[0] + 1e-9
+    if result.stop_reason == "optimal":
+        assert rank(plan, result.objective, result.cost) == rank(plan, *best)
+    return result
+
+
+def check_search(plan, best):
+    if best is None:
+        with suppress(grasp.NoDesignError):
+            assert solved(plan, best, iterations=12) is None
+        return
+    result = solved(plan, best, iterations=12)
+    assert rank(plan, result.objective, result.cost) == rank(plan, *best)
+
+
+def check_with_no_time(plan, best):
+    with suppress(grasp.NoDesignError):
+        solved(plan, best, time_limit=0, bound=True)
+
+
+def check_exact(plan, best):
+    result = solved(plan, best, iterations=1, exact=True)
+    assert best is None or result.stop_reason == "optimal"
+
+
+def check_starts(plan, best, folder):
+    first = solved(plan, best, iterations=12, checkpoint=folder / "run")
+    grasp.write(first, folder / "design.json")
+    for way in {"start": first}, {"start": folder / "design.json"}, {"checkpoint": folder / "run"}:
+        again = solved(plan, best, time_limit=0, seed=2, **way)
+        assert rank(plan, again.objective, again.cost) <= rank(plan, first.objective, first.cost)
+        assert again.history[0].cost == about(again.objective)
+
+
+@pytest.mark.parametrize("seed", range(140))
+def test_any_mixture(seed):
+    plan = with_pairs_reversed(random_plan(seed), seed)
+    best = best_plan(plan)
+    check_search(plan, best)
+    check_with_no_time(plan, best)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_pairs_at_a_hub_in_either_direction(seed):
+    plan = random_plan(seed, {"site_costs"}, nodes=6)
+    pairs = [(0, site, 3) for site in (1, 3, 5)]
+    plan = {"edges": plan["edges"], "hops": 3, "demands": pairs, "prizes": {(0, 3): 9, (0, 5): 20}}
+    plan = with_pairs_reversed(plan, seed)
+    check_search(plan, best_plan(plan))
+
+
+@pytest.mark.parametrize("rules", [None, ("paths",), ("paths", "budget"), ("site_costs", "built")])
+@pytest.mark.parametrize("seed", range(25))
+def test_a_start_and_a_checkpoint_never_come_back_worse(seed, rules, tmp_path):
+    plans = (with_pairs_reversed(random_plan(1000 * seed + i, rules), i) for i in range(1000))
+    plan, best = next((plan, best) for plan in plans if (best := best_plan(plan)))
+    check_starts(plan, best, tmp_path)
+
+
+@pytest.mark.parametrize("scale", [26, 101], ids=["above 50 hops", "above 200 hops"])
+@pytest.mark.parametrize("seed", range(20))
+def test_long_limits(seed, scale, tmp_path, in_process):
+    plan = random_plan(seed, {"paths"} if seed % 3 == 0 else None, nodes=4)
+    plan, best = stretched(plan | {"hops": plan["hops"] or 2}, seed, scale)
+    check_search(plan, best)
+    check_with_no_time(plan, best)
+    if best is not None:
+        check_starts(plan, best, tmp_path)
+    if scale < 100:
+        check_exact(plan, best)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_limits_that_are_dropped_on_trial(seed, monkeypatch, in_process):
+    def may_drop(part):
+        return not part.unlimited and part.root is not None
+
+    monkeypatch.setattr(choice, "has_idle_limits", may_drop)
+    rules = [(), ("prizes",), ("gateways", "site_costs"), ("max_degree",), ("budget",)][seed % 5]
+    plan = random_plan(seed, rules, nodes=6) | {"hops": 1 + seed % 2}
+    best = best_plan(plan)
+    check_search(plan, best)
+    check_with_no_time(plan, best)
+    check_exact(plan, best)
