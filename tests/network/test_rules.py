@@ -1,5 +1,6 @@
 """The planner's rules, from the instance to the design."""
 
+import math
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations, pairwise
@@ -13,6 +14,9 @@ import grasp
 from grasp import Config, Instance
 from grasp.network.instance import network_of
 from grasp.network.model.checking import faults
+from grasp.network.plan import Plan
+from grasp.network.prepare.witnesses import flattened
+from grasp_core.solutions.routes import pack
 
 from support import about, assert_valid, grid
 
@@ -132,6 +136,16 @@ def test_a_required_terminal_is_paid_for_though_it_is_the_root_and_serves_nobody
     instance = Instance([("G", "a", 5)], prizes={"a": 4}, **keywords)
     unpaid = grasp.Design([], {}, unserved={"a": 4})
     assert "costs 10, not 0" in faults(network_of(instance), unpaid)[0]
+
+
+def test_a_terminal_that_is_an_open_gateway_is_never_left_out():
+    edges = [("G", "a", 0), ("H", "a", 0)]
+    instance = Instance(edges, gateways=["G", "H"], paths=2, prizes={"a": 2, "H": 0}, budget=4)
+    plan = Plan.prepared(network_of(instance), Config(), "compiled", math.inf)
+    (part,) = (task.searched for task in plan.tasks)
+    paths = [[1, 0], [3, 2], []]  # to a from either gateway, and none for H
+    design = plan.expand(pack(part.graph, *flattened(paths))).answer()
+    assert (faults(network_of(instance), design), design.routes["H", "H"]) == ([], ["H"])
 
 
 def test_a_first_tree_goes_round_the_sites_that_may_have_one_link():

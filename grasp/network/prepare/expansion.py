@@ -90,7 +90,16 @@ class Blueprint:
         self.is_served = np.zeros(len(network.demands), bool)
         for piece in pieces:
             self.is_served[piece.placed.demands[piece.served]] = True
-        self.is_served |= (network.demands.target == self.root) & network.demands.of_terminal
+        self.is_served[self._served_by_themselves] = True
+
+    @cached_property
+    def _served_by_themselves(self) -> Ints:
+        """The demands of the terminals that are open gateways, whether a search noticed or not."""
+        if not len(self.gateways):
+            return NOTHING
+        demands = self.network.demands
+        is_own = (demands.source == ANY_GATEWAY) & np.isin(demands.target, self.gateways)
+        return np.flatnonzero(is_own).astype(np.int32)
 
     @cached_property
     def visited(self) -> Ints:
@@ -123,11 +132,6 @@ class Blueprint:
     @property
     def passes_limit(self) -> bool:
         return any(piece.passes_limit for piece in self.pieces)
-
-    @property
-    def root(self) -> int:
-        """Of a design that could have had any; else NONE."""
-        return int(self.gateways[0]) if self.network.rules.rootless and len(self.gateways) else NONE
 
     def disjoint_paths(self) -> list[list[list[int]]]:
         """For each demand that has spares, the nodes of each of its paths."""
@@ -195,7 +199,7 @@ class Blueprint:
             routes[key] = paths[0]
             if len(paths) > 1 and len(paths[0]) > 1:
                 spares[key] = paths[1:]
-        alone = _real(demands.alone, np.array([self.root], np.int32))
+        alone = _real(demands.alone, demands.target[self._served_by_themselves])
         routes |= {(site, site): [site] for site in _named(labels, alone)}
         return routes, spares
 
