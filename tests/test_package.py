@@ -1,6 +1,8 @@
+import re
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
@@ -26,7 +28,7 @@ with contextlib.suppress(SystemExit):
 assert "numpy" not in sys.modules
 main(["demo"])
 extras = {"scipy", "pandas", "networkx", "matplotlib", "highspy", "distributed", "openpyxl"}
-extras |= {"shapely", "pyproj", "pyogrio"}
+extras |= {"shapely", "pyproj", "pyogrio", "geopandas", "osmium", "pyarrow"}
 assert not extras & sys.modules.keys()
 """
     assert python("-c", script).returncode == 0
@@ -37,3 +39,14 @@ def test_each_compiled_module_has_a_stub():
     assert {path.stem for path in core.rglob("*.pyx")} == {
         path.stem for path in core.rglob("*.pyi")
     }
+
+
+def test_the_install_for_streets_brings_all_that_their_page_needs():
+    (extras,) = re.findall(r'pip install "\.\[(.*?)\]"', (ROOT / "docs/streets.md").read_text())[:1]
+    offered = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"][
+        "optional-dependencies"
+    ]
+    brought = {re.split("[>=]", need)[0] for extra in extras.split(",") for need in offered[extra]}
+    sources = "".join(path.read_text() for path in (ROOT / "grasp").rglob("*.py"))
+    needed = set(re.findall(r'require\("(\w+)[\w.]*", "geo"\)', sources))
+    assert {"geopandas", "osmium"} <= needed <= brought | {"pandas"}  # which geopandas brings

@@ -8,12 +8,13 @@ from collections.abc import Iterator
 from grasp.cli import instance_flags, status
 from grasp.cli.summary import amount, some_of
 from grasp.formats.design_json import read_design
+from grasp.network.inputs.notes import counted
 from grasp.network.instance import network_of
 from grasp.network.model.checking import faults, with_implied
 from grasp.network.model.checking.failures import worst_failures
 from grasp.network.model.checking.service import Undertaking
 from grasp.network.model.design import omits_routes
-from grasp.plot.canvas import counted
+from grasp.network.model.renaming import with_present_names
 
 LISTED_FAULTS = 20
 
@@ -27,7 +28,7 @@ def run(options: argparse.Namespace) -> int:
     instance = instance_flags.load(options)
     network, limit = network_of(instance), instance_flags.describe_limit(instance)
     saved, *claims = read_design(options.design)
-    design = with_implied(network, saved)
+    design = with_implied(network, with_present_names(saved, network.links))
     if found := faults(network, design, *claims):
         print(f"not valid, with {limit}:", *found[:LISTED_FAULTS], sep="\n  ")
         if len(found) > LISTED_FAULTS:

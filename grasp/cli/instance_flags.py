@@ -13,7 +13,7 @@ import numpy as np
 
 from grasp.errors import InputError
 from grasp.files import check_distinct
-from grasp.formats.maps.reader import ANY
+from grasp.formats.maps.offer import ANY
 from grasp.formats.placing import UNPLACED
 from grasp.formats.reading import FORMAT_DEFAULT, read
 from grasp.network.inputs.tables.vocabulary import PLAIN_NUMBER, as_count
@@ -85,6 +85,8 @@ def add(parser: argparse.ArgumentParser, without: Collection[str] = ()) -> None:
     flag = group("streets (--terminals and --gateways may then be layers of points or polygons)")
     layers = {"type": _layers, "action": _AddUp}
     flag("--layer", "NAME|ROLE=NAME,...", "such as terminals=houses, if several fit", **layers)
+    skip = {"type": _skipped, "action": _AddUpLists}
+    flag("--skip", "FIELD=VALUE,...", "leave features out, such as highway=steps,path", **skip)
     flag("--crs", "EPSG:N", "the projection of a file that has none", **once)
     flag("--snap", "METRES", "an end joins any line this near (default: 0.5)", type=_number)
     flag("--join-crossings", None, "join lines that merely cross")
@@ -155,6 +157,16 @@ class _AddUp(argparse.Action):
         setattr(options, self.dest, value)
 
 
+class _AddUpLists(argparse.Action):
+    """A flag that gives lists by name, which add up when it is repeated."""
+
+    def __call__(self, parser: Any, options: Any, value: Any, flag: str | None = None) -> None:
+        lists = getattr(options, self.dest) or {}
+        for name, item in value:
+            lists.setdefault(name, []).append(item)
+        setattr(options, self.dest, lists)
+
+
 def _names(text: str) -> list[str]:
     """Comma-separated, with double quotes round a name that has a comma."""
     if "," in text and os.path.isfile(text):
@@ -184,6 +196,18 @@ def _values(text: str, convert: Callable[[str], Any] = _number) -> list[Any]:
 def _degrees(text: str) -> Any:
     is_one_limit = as_count(text) != text or re.fullmatch(PLAIN_NUMBER, text)
     return as_count(text) if is_one_limit else _values(text, as_count)
+
+
+def _skipped(text: str) -> list[tuple[str, str]]:
+    """Pairs (field, value). A value with no field before it is one more for the last field."""
+    pairs, field = [], ""
+    for item in _names(text):
+        name, sign, value = item.partition("=")
+        field = name.strip() if sign else field
+        if not field:
+            raise argparse.ArgumentTypeError(f"expected FIELD=VALUE, as in highway=steps: {text!r}")
+        pairs.append((field, value.strip() if sign else item))
+    return pairs
 
 
 def _layers(text: str) -> dict[str, str | None]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+import math
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from itertools import chain
@@ -11,6 +12,7 @@ import numpy as np
 
 from grasp.cli import instance_flags
 from grasp.engine.result import Result
+from grasp.network.inputs.notes import counted
 from grasp.network.instance import Instance, network_of
 from grasp.network.model.design import (
     Design,
@@ -21,11 +23,12 @@ from grasp.network.model.design import (
     total_cost,
 )
 from grasp.network.model.streets import DROP, StreetMap
-from grasp.plot.canvas import counted
+from grasp.solving.defaults import objective_without_default_hops
 
 LISTED_LINKS = 15
 LISTED_GATEWAYS = 20
 LISTED_NAMES = 5
+NOTABLE_SAVING = 0.05
 
 Lines = Iterator[tuple[str, str]]
 """Each line's heading and text. A line that goes on from the last has no heading."""
@@ -40,6 +43,7 @@ def summary(instance: Instance, result: Result[Design]) -> str:
     rows = [
         *_money(instance, result),
         *_network(instance, design),
+        *_defaults(instance, result),
         *_left_out(design),
         *_gateways(design),
         *(("" if place else "read", line) for place, line in enumerate(instance.understood)),
@@ -97,6 +101,27 @@ def _network(instance: Instance, design: Design) -> Lines:
     hubs = [f"{node} ({n} links)" for node, n in degrees.most_common(LISTED_NAMES) if n > 3]
     if hubs and not streets:
         yield "hubs", ", ".join(hubs)
+
+
+def _defaults(instance: Instance, result: Result[Design]) -> Lines:
+    """What was chosen for the planner, where it shapes the answer."""
+    network = network_of(instance)
+    if network.default_root and network.demands.of_terminal.any():
+        labels, demands = network.links.nodes.labels, network.demands
+        if not network.rules.rootless:
+            source = int(demands.source[demands.of_terminal][0])
+            yield "root", f"{labels[source]}, the first terminal; choose with --root or --gateways"
+        elif roots := [s for s, t in routing_of(result.solution).ends() if s == t]:
+            yield "root", f"{roots[0]}, chosen by the search; or choose with --root or --gateways"
+    if result.stop_reason != "interrupted":
+        unlimited = objective_without_default_hops(network)
+        if unlimited is not None and unlimited < (1 - NOTABLE_SAVING) * result.objective:
+            saving = 1 - unlimited / result.objective
+            yield (
+                "hops",
+                f"the limit of {instance.hops} is only the default; --hops none would save "
+                f"at least {math.floor(100 * saving)}%",
+            )
 
 
 def _lengths(design: Design, streets: StreetMap) -> str:

@@ -17,9 +17,12 @@ from __future__ import annotations
 import hashlib
 import io
 import os
+import secrets
+import warnings
 import zipfile
 from collections.abc import Sequence
 from itertools import chain, pairwise
+from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
@@ -92,19 +95,52 @@ class Checkpoint:
             paths = _parted(array("path_nodes").astype(int).tolist(), array("path_sizes"))
             by_demand = _parted(paths, array("path_counts"))
             solutions[0] = solutions[0]._replace(disjoint_paths=list(filter(None, by_demand)))
-        self._check_is_own(solutions, version, str(array("fingerprint")))
-        return solutions
-
-    def _check_is_own(self, solutions: list[Start], version: int, fingerprint: str) -> None:
         own = self.fingerprint if version == FORMAT else _fingerprint(self.network, version)
-        if fingerprint != own:
-            raise InputError(
-                f"{self.path} is the checkpoint of another instance: its links, costs, demands or "
-                "rules differ. Name another file, or start from a saved design instead."
-            )
+        if str(array("fingerprint")) != own:
+            return self._of_streets_read_anew(solutions, version)
         for number, solution in enumerate(solutions, 1):
             if not _is_in_range(self.network, solution):
                 raise ValueError(f"solution {number} has an unknown link or gateway")
+        return solutions
+
+    def _of_streets_read_anew(self, solutions: list[Start], version: int) -> list[Start]:
+        """What is left of a checkpoint that does not match, if the reason may lie with us.
+
+        Until format 3, gaps, long segments, old datums and OpenStreetMap were read less truly.
+        """
+        network, streets = self.network, self.network.links.streets
+        is_old_town = version == 2 and streets is not None
+        if is_old_town and solutions and all(_serves_the_sites(network, s) for s in solutions):
+            warnings.warn(
+                f"{self.path} is from an earlier release, and some costs have changed since; "
+                "its designs are taken up at the present costs",
+                stacklevel=2,
+            )
+            return solutions
+        if is_old_town and streets is not None and streets.is_renumbered:
+            kept = f"{os.fspath(self.path)}.{secrets.token_hex(2)}.old"
+            write_atomically(kept, Path(self.path).read_bytes())
+            warnings.warn(
+                f"{self.path} is from an earlier release, which made other links of these streets; "
+                f"it is kept as {kept}, and the search starts afresh. A design that was saved as "
+                "JSON still serves as --start",
+                stacklevel=2,
+            )
+            return []
+        raise InputError(
+            f"{self.path} is the checkpoint of another instance: its links, costs, demands or "
+            "rules differ. Name another file, or start from a saved design instead."
+        )
+
+
+def _serves_the_sites(network: Network, solution: Start) -> bool:
+    """Whether the links reach every required site and end only at sites, as if by design."""
+    if not len(solution.links) or not _is_in_range(network, solution):
+        return False
+    demands, degrees = network.demands, network.links.degrees(solution.links)
+    sites = np.r_[demands.source, demands.target, network.rules.gateways]
+    required = np.setdiff1d(demands.target[~demands.is_optional], network.rules.gateways)
+    return bool(degrees[required].all() and np.isin(np.flatnonzero(degrees == 1), sites).all())
 
 
 def _parted(items: list[T], sizes: np.ndarray) -> list[list[T]]:

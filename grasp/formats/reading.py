@@ -22,8 +22,10 @@ from grasp.formats.text.grid import Grid
 from grasp.formats.text.markup import check_xml, is_xml, without_declaration
 from grasp.formats.text.source import Source, load
 from grasp.network.inputs.sources import built_of
+from grasp.network.inputs.streets.attributes import STREETS
+from grasp.network.inputs.streets.conventions import Conventions
 from grasp.network.inputs.streets.sites import LAYER_OF_SITES
-from grasp.network.inputs.streets.town import STREETS, Conventions
+from grasp.network.inputs.streets.skipping import Skip
 from grasp.network.inputs.survey import Survey
 from grasp.network.inputs.tables.roles import DEMANDS, LINKS, SITES, Columns, checked_columns
 from grasp.network.inputs.tables.sites import KEYWORDS
@@ -81,6 +83,7 @@ def read(
     join_crossings: bool = False,
     drop_cost: float | None = None,
     max_drop: float | None = None,
+    skip: Skip | None = None,
 ) -> Instance:
     """Read an instance from a file in any supported format, gzipped or not.
 
@@ -90,7 +93,7 @@ def read(
     own. A list of nodes, or a value for each site, may be given as a file.
 
     If the network is a layer of streets, `terminals` and `gateways` may be layers of points or
-    polygons, and the keywords from `crs` to `max_drop` are those of `Instance.from_streets`.
+    polygons, and the keywords from `crs` to `skip` are those of `Instance.from_streets`.
 
     Args:
         path: The network.
@@ -135,7 +138,7 @@ def read(
     source = load(path, encoding, maps=True)
     if sheet is not None and (is_map(source) or not source.is_workbook):
         raise InputError(f"{source.name}: a sheet is named, but this is not a workbook")
-    conventions = Conventions(crs, snap, join_crossings, drop_cost, max_drop)
+    conventions = Conventions(crs, snap, join_crossings, drop_cost, max_drop, skip)
     maps = MapReader(source, layer, conventions, options)
     if maps.applies(terminals, gateways):
         if sites is not None or unplaced is not None or options.vicinity:

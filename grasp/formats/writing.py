@@ -14,7 +14,7 @@ from grasp.files import PathLike, check_writable, write_atomically
 from grasp.formats.design_json import has_too_many_routes, result_to_json
 from grasp.formats.writers.csv import links_csv, routes_csv, sites_csv
 from grasp.formats.writers.geojson import check_geographic, geojson
-from grasp.formats.writers.geopackage import check_geopackage, geopackage
+from grasp.formats.writers.geopackage import check_geopackage, write_geopackage
 from grasp.formats.writers.graphml import graphml
 from grasp.formats.writers.json import json_bytes
 from grasp.network.instance import Instance, network_of
@@ -29,9 +29,8 @@ DESIGN_WRITERS: dict[str, Callable[[Design], bytes]] = {
     ".sites.csv": sites_csv,
     ".graphml": graphml,
     ".geojson": geojson,
-    ".gpkg": geopackage,
 }
-SUFFIXES = (".json", *DESIGN_WRITERS, ".html", *PICTURE_SUFFIXES)
+SUFFIXES = (".json", *DESIGN_WRITERS, ".gpkg", ".html", *PICTURE_SUFFIXES)
 
 
 def write(result: Result[Design], path: PathLike, *, routes: bool = True) -> None:
@@ -39,7 +38,8 @@ def write(result: Result[Design], path: PathLike, *, routes: bool = True) -> Non
 
     `.json` holds all of it, `.csv` the links, `routes.csv` or `NAME.routes.csv` the routes, and
     `NAME.sites.csv` the sites. `.graphml`, `.geojson` and `.gpkg` hold the network, `.png`, `.svg`
-    and `.pdf` a picture of it, and `.html` a page to explore it in.
+    and `.pdf` a picture of it, and `.html` a page to explore it in. A GeoPackage that exists keeps
+    its other layers.
     With `routes=False`, JSON has no routes, which in a deep tree are most of its size.
     """
     suffix = _suffix(path, checks.switch("routes", routes))
@@ -49,6 +49,8 @@ def write(result: Result[Design], path: PathLike, *, routes: bool = True) -> Non
         save(lambda ax: plot.design(result, ax), path)
     elif suffix == ".json":
         write_atomically(path, json_bytes(result_to_json(result, routes)))
+    elif suffix == ".gpkg":
+        write_geopackage(result.solution, path)
     elif suffix == ".html":
         write_atomically(path, page(result))
     elif suffix == ".routes.csv" and has_too_many_routes(result.solution):
@@ -66,11 +68,11 @@ def check_output(path: PathLike, instance: Instance, *, routes: bool = True) -> 
     if suffix == ".html":
         check_page()
     links = network_of(instance).links
-    if suffix == ".gpkg":
-        check_geopackage(links.coordinates is not None)
     if suffix == ".geojson":
         check_geographic(links.geographic and links.coordinates is not None)
     check_writable(path)
+    if suffix == ".gpkg":
+        check_geopackage(path, links.coordinates is not None)
 
 
 def _suffix(path: PathLike, routes: bool) -> str:

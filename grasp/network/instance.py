@@ -16,7 +16,9 @@ from grasp.network.inputs.matrices import matrix_links
 from grasp.network.inputs.notes import Notes
 from grasp.network.inputs.places import Geographic, read_places, with_places
 from grasp.network.inputs.requests import DEFAULT_HOPS, Request
-from grasp.network.inputs.streets.town import SNAP, Conventions, Town
+from grasp.network.inputs.streets.conventions import SNAP, Conventions
+from grasp.network.inputs.streets.skipping import Skip
+from grasp.network.inputs.streets.town import Town
 from grasp.network.inputs.survey import Survey
 from grasp.network.inputs.tables.roles import Columns
 from grasp.network.inputs.vicinity import Vicinity
@@ -116,7 +118,11 @@ class Instance:
             **rules,
         )
         network = request.on(survey.links, survey.notes)
-        self._network = replace(network, default_hops=hops is DEFAULT_HOPS)
+        self._network = replace(
+            network,
+            default_hops=hops is DEFAULT_HOPS,
+            default_root=root is None and rules["gateways"] is None,
+        )
         self._understood = survey.conclude()
 
     @classmethod
@@ -208,6 +214,7 @@ class Instance:
         join_crossings: bool = False,
         drop_cost: float | None = None,
         max_drop: float | None = None,
+        skip: Skip | None = None,
         columns: Columns | None = None,
         **options: Unpack[_Options],
     ) -> Self:
@@ -222,10 +229,13 @@ class Instance:
             join_crossings: Joins lines that merely cross, as a bridge and a road do.
             drop_cost: The cost of a km of drop; 1 by default.
             max_drop: A site farther than this from the streets, in metres, gets no drop.
+            skip: Leaves out the features of any layer that have one of these values in a field,
+                as in {"highway": ["steps", "path"]}.
             columns: The title of a street's "cost per km" or "built", or of a site's "name",
                 "gateway", "site cost", "max degree" or "prize", where it is not plain.
         """
-        conventions, notes = Conventions(crs, snap, join_crossings, drop_cost, max_drop), Notes()
+        conventions = Conventions(crs, snap, join_crossings, drop_cost, max_drop, skip)
+        notes = Notes()
         terminals = sources.layers_of(options.get("terminals"), "terminals")
         gateways = sources.layers_of(options.get("gateways"), "gateways")
         layer = sources.streets_of(streets, notes)
@@ -259,7 +269,7 @@ class Instance:
 
     @property
     def understood(self) -> tuple[str, ...]:
-        """A line or two on how tables and graphs were read: which column played which role."""
+        """A few lines on how the data was read: each column's role, and what was left out."""
         return self._understood
 
     def __repr__(self) -> str:

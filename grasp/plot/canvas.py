@@ -64,10 +64,6 @@ def amount(cost: float) -> str:
     return f"{cost:,.0f}" if 1e5 <= abs(cost) < 1e15 else f"{cost:,.6g}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def _format(path: PathLike) -> str:
     suffix = Path(path).suffix.lower()
     if suffix not in PICTURE_SUFFIXES:

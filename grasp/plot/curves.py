@@ -12,8 +12,9 @@ import numpy as np
 from grasp import checks
 from grasp.engine.result import Improvement, Result
 from grasp.errors import InputError, NoDesignError
+from grasp.network.inputs.notes import counted
 from grasp.network.model.design import Design
-from grasp.plot.canvas import amount, axes, counted, legend, printable
+from grasp.plot.canvas import amount, axes, legend, printable
 from grasp_core.arrays import Floats
 
 if TYPE_CHECKING:

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from grasp.engine.result import Result
 from grasp.errors import InputError, require
+from grasp.network.inputs.notes import counted
 from grasp.network.model.design import Design, routing_of
-from grasp.plot.canvas import LITERAL, amount, axes, counted, legend, printable
+from grasp.plot.canvas import LITERAL, amount, axes, legend, printable
 from grasp.plot.scene import BUILT, BUSY_LINK, CANDIDATE, JUNCTION, LINK, MARKS, SPARE, Scene
 
 if TYPE_CHECKING:

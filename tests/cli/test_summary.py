@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from grasp import Design, Instance, write
+from grasp import Design, Instance, solve, write
 from grasp.cli import main
 from grasp.cli.summary import summary
 
@@ -55,3 +55,27 @@ def test_check_says_what_one_failure_would_cut_off(tmp_path, monkeypatch, capsys
     write(replace(result_of(design), lower_bound=4), "d.json", routes=routes)
     assert main(command) == 1
     assert "lower bound 4 is above" in capsys.readouterr().out
+
+
+def line(heading, instance):
+    lines = summary(instance, solve(instance, iterations=3, seed=1, workers=1)).splitlines()
+    return next(
+        (text.removeprefix(heading).strip() for text in lines if text.startswith(heading)), None
+    )
+
+
+def test_it_says_which_site_became_the_root():
+    edges = [("a", "b", 1), ("b", "c", 1)]
+    assert line("root", Instance(edges, terminals=["c", "a"])).startswith("c, the first terminal")
+    assert line("root", Instance(edges, prizes={"a": 1, "c": 5})).startswith("c, chosen by")
+    assert line("root", Instance(edges, root="c")) is None
+    assert line("root", Instance(edges, [("a", "c")])) is None
+
+
+def test_it_says_when_the_default_of_two_hops_makes_a_tree_dear():
+    row = {site: (site, 0) for site in range(9)}
+    assert line("hops", Instance.from_coordinates(row, root=0)) == (
+        "the limit of 2 is only the default; --hops none would save at least 50%"
+    )
+    assert line("hops", Instance.from_coordinates(row, root=0, hops=2)) is None
+    assert line("hops", Instance.from_coordinates(row, root=4, terminals=[2, 6])) is None

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from grasp.errors import InputError
 from grasp.formats.content import Content, Options, number, only_for_pictures, place
-from grasp.formats.text.grid import shown
 from grasp.formats.text.markup import Element, is_xml, parse_xml, root_tag
 from grasp.formats.text.source import Source
+from grasp.network.inputs.tables.vocabulary import quoted
 from grasp.network.model.demands import DemandRows
 from grasp.network.model.links import Links
 from grasp.network.model.nodes import Nodes
@@ -70,7 +70,7 @@ def _parse_native(source: Source) -> Listing:
     for section, where, text in _entries(source):
         pattern, form = FORMS[section]
         if not (found := re.fullmatch(pattern, text)):
-            raise InputError(f"{where}: expected '{form}', got {shown(text)}")
+            raise InputError(f"{where}: expected '{form}', got {quoted(text)}")
         if section == "NODES":
             nodes.append(Node(where, *found.groups()))
         elif section == "LINKS":
@@ -91,7 +91,7 @@ def _entries(source: Source) -> Iterator[tuple[str, str, str]]:
             section = words[0].upper()
             known = section in (*FORMS, "META", "ADMISSIBLE_PATHS")
             if not known or words[1:] not in (["("], ["(", ")"]):
-                raise InputError(f"{source.at(line)}: {shown(raw)} opens no section of a network")
+                raise InputError(f"{source.at(line)}: {quoted(raw)} opens no section of a network")
         elif section in FORMS and words != [")"]:
             yield section, source.at(line), " ".join(words)
         depth += words.count("(") - words.count(")")

@@ -39,7 +39,7 @@ def parse(source: Source, options: Options) -> Content:
     links = graph.at_ends_of_lines(survey.links, notes)
     if "geometry" in edges.header.titles:
         try:
-            links = with_curves(links, graph, edges.numbers("cost") if priced else None)
+            links = with_curves(links, graph, edges.numbers("cost") if priced else None, notes)
             notes.offer("geometry", is_read=links.streets is not None)
         except MissingExtraError:
             notes.ignored.append("the links' curves, which need the extra 'geo'")

@@ -9,26 +9,29 @@ import numpy as np
 
 from grasp.errors import InputError, require
 from grasp.formats.content import Options
-from grasp.formats.tables.layout import GridTable, Layout, read_labels
+from grasp.formats.tables.delimited import WKT_KINDS
+from grasp.formats.tables.layout import SPREADSHEET_ERRORS, GridTable, Layout, read_labels
 from grasp.formats.tables.reader import POINTS
 from grasp.formats.text.grid import Grid
-from grasp.formats.text.limits import MAX_DEPTH
+from grasp.network.inputs.streets.attributes import PER_KM_TITLE
 from grasp.network.inputs.streets.layer import HINT, Layer
+from grasp.network.inputs.streets.shapes import from_wkt
 from grasp.network.inputs.tables.roles import Header
-from grasp.network.inputs.tables.vocabulary import AXES, is_missing
+from grasp.network.inputs.tables.sites import are_titled_degrees
+from grasp.network.inputs.tables.vocabulary import AXES, BLANK, looks_numeric, meaning, words
 from grasp.network.model.projection import DEGREES
 
 SRID = r"(?i)SRID=(\d+);\s*"
-WKT = r"(?i)(SRID=\d+;\s*)?(MULTI)?(POINT|LINESTRING|POLYGON|GEOMETRYCOLLECTION) ?[ZM]* ?(\(|EMPTY)"
-WKT_LINE = r"(?i)LINESTRING ?[ZM]* ?\("
+WKT = rf"(?i)(SRID=\d+;\s*)?({WKT_KINDS}) ?[ZM]* ?(\(|EMPTY)"
+WKT_LINE = r"(?i)(LINESTRING|CIRCULARSTRING|COMPOUNDCURVE|MULTICURVE) ?[ZM]* ?\("
+GEOMETRY_WORDS = {"wkt", "geometry", "geom", "geometria", "geometrie", "geography", "geog", "shape"}
 
 
 def table_layer(grid: Grid, options: Options) -> Layer | None:
     """None if the table has no geometry."""
     layout = Layout(grid, options.columns, decimal=options.decimal)
-    for row, cells in enumerate(layout.top):
-        for column in (c for c, cell in enumerate(cells) if re.match(WKT, cell)):
-            return _wkt_layer(layout, row, column)
+    if first := first_geometry(layout):
+        return _wkt_layer(layout, *first, options)
     if not layout.has(POINTS):
         return None
     table = layout.table(POINTS)
@@ -36,40 +39,97 @@ def table_layer(grid: Grid, options: Options) -> Layer | None:
     points = np.column_stack([table.numbers(axis) for axis in axes])
     shapes = require("shapely", "geo").points(points)
     shapes[np.isnan(points).any(axis=1)] = None
-    crs = DEGREES if "latitude" in axes else None
+    crs = DEGREES if are_titled_degrees(table) else None
     return _layer(table, shapes, crs, [table.roles[axis] for axis in axes])
 
 
-def _wkt_layer(layout: Layout, first: int, column: int) -> Layer:
-    """The header is the last row above the first geometry that has a title for it."""
-    grid, top = layout.grid, layout.top
-    titled = [
-        row for row in range(first) if column < len(top[row]) and not is_missing(top[row][column])
-    ]
-    titles, start = (top[titled[-1]], titled[-1] + 1) if titled else ([""] * len(top[first]), 0)
+def first_geometry(layout: Layout) -> tuple[int, int] | None:
+    """The row and column of the first well-known text: near the top, or under a title for it."""
+    grid, titled = layout.grid, set()
+    for row, cells in enumerate(layout.top):
+        for column, cell in enumerate(cells):
+            if re.match(WKT, cell):
+                return row, column
+            if len(cell) < 100 and _names_geometry(cell):
+                titled.add(column)
+    below = np.arange(len(layout.top), len(grid))
+    for column in sorted(titled):
+        texts, codes = grid.distinct(grid.column(below, column))
+        for code in (code for code, text in enumerate(texts) if re.match(WKT, text)):
+            return int(below[np.argmax(codes == code)]), column
+    return None
+
+
+def _names_geometry(title: str) -> bool:
+    return not GEOMETRY_WORDS.isdisjoint(words(title))
+
+
+def _header_row(top: list[list[str]], column: int, options: Options, grid: Grid) -> int | None:
+    """Of the rows above the first geometry, the one most like a header; the first of equals.
+
+    The others are a title above it, or features below it whose geometry is odd or missing.
+    """
+
+    def likeness(row: int) -> tuple[int, int] | None:
+        """How many of its cells are known titles, and how many are filled. None for a feature."""
+        cells = list(filter(None, top[row]))
+        own = top[row][column] if column < len(top[row]) else ""
+        is_titled = _names_geometry(own) and len(words(own)) <= 2
+        known = is_titled + sum(map(_is_known_title, cells))
+        is_odd = own.lower() in BLANK or own in SPREADSHEET_ERRORS or re.search(r"\d.*\d", own)
+        has_numbers = any(map(looks_numeric, cells))
+        is_feature = has_numbers or (is_odd and (own or not known or len(cells) < 2))
+        return None if is_feature and not is_titled else (known, len(cells))
+
+    ranked = [(found, -row) for row in range(len(top)) if (found := likeness(row))]
+    if not ranked:
+        return None
+    (known, _), row = max(ranked)
+    if not known:
+        options.notes.doubts.append(
+            f"{grid.at(-row)}: {grid.quoted(-row)} is taken for the header, and not for a feature; "
+            "to be sure of that, call the column of geometry 'wkt'"
+        )
+    return -row
+
+
+def _is_known_title(cell: str) -> bool:
+    meant = meaning(cell)
+    is_rate = re.fullmatch(PER_KM_TITLE, "".join(words(cell)))
+    return bool(is_rate or (meant and not meant.is_partial and len(cell) > 1))
+
+
+def _wkt_layer(layout: Layout, first: int, column: int, options: Options) -> Layer:
+    grid = layout.grid
+    header = _header_row(layout.top[:first], column, options, grid)
+    titles = [] if header is None else layout.top[header]
+    titles = titles + [""] * (len(grid.row(first)) - len(titles) if column >= len(titles) else 0)
+    start = 0 if header is None else header + 1
     layout.check_no_overflow(start, len(titles))
-    rows = np.arange(start, len(grid))
     table = GridTable(
         name=grid.name,
         part=grid.sheet,
         header=layout.header(titles, start),
         roles={"geometry": column},
         grid=grid,
-        rows=rows,
+        rows=np.arange(start, len(grid)),
         decimal=layout.decimal,
     )
     texts, codes = table.distinct("geometry")
+
+    def where(code: int) -> str:
+        return table.where(int(np.argmax(codes == code)))
+
     systems = {found[1] for text in texts if text and (found := re.match(SRID, text))}
     if len(systems) > 1:
         raise InputError(f"{grid.name}: the rows are in different projections")
-    texts = [None if is_missing(text) else re.sub(SRID, "", text) for text in texts]
-    # Collections within collections are read by recursion.
-    safe = [None if (t or "").upper().count("COLLECTION") > MAX_DEPTH else t for t in texts]
-    shapes = require("shapely", "geo").from_wkt(np.array(safe, object), on_invalid="fix")
+    texts = [
+        None if not text or text.lower() in BLANK else re.sub(SRID, "", text) for text in texts
+    ]
+    shapes = from_wkt(texts, where)
     for code, (text, shape) in enumerate(zip(texts, shapes, strict=True)):
         if shape is None and text is not None:
-            where = table.where(int(np.argmax(codes == code)))
-            raise InputError(f"{where}: {text!r:.60} is not a geometry in well-known text")
+            raise InputError(f"{where(code)}: {text!r:.60} is not a geometry in well-known text")
     return _layer(table, shapes[codes[:, 0]], next(iter(systems), None), [column])
 
 

@@ -8,11 +8,14 @@ import numpy as np
 
 from grasp.formats.text.grid import Grid
 from grasp.formats.text.source import Source
+from grasp.network.inputs.streets.shapes import CURVES
 from grasp.network.inputs.tables.vocabulary import meaning
 
 DELIMITERS = "\t;|,"  # the less likely to occur inside a cell, the earlier
 SAMPLE_ROWS = 200
 HEADER_ROWS = 20
+WKT_KINDS = f"(MULTI)?(POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION|{CURVES}"
+WKT_SHAPE = rf"(?im)(?:^|(?<=[\t;|,=])) *({WKT_KINDS}) *[ZM]* *\([ (A-Z]*[-+.\d]+ .*\)"
 
 
 def split_table(source: Source) -> Grid:
@@ -21,11 +24,13 @@ def split_table(source: Source) -> Grid:
         return Grid.split(rest, declared[1], quotes=True)
     # Quoted text is masked, since only the right delimiter can read the quotes.
     masked = re.sub(r'"[^"]*"', lambda text: re.sub(r"[\t;|,\s\"]", "_", text[0]), source.head)
+    # So is geometry, whose blanks and commas part no cells even if it lacks its quotes.
+    masked, shapes = re.subn(WKT_SHAPE, "_", masked)
     sample = Source(source.name, "\n".join(masked.split("\n")[:SAMPLE_ROWS]).encode())
     fits = {delimiter: _fit(Grid.split(sample, delimiter)) for delimiter in DELIMITERS}
     best = max(fits, key=fits.__getitem__)
     has_header, share = fits[best]
-    if not has_header and (share < 0.5 or best == ",") and _is_spaced(sample, share):
+    if not has_header and not shapes and (share < 0.5 or best == ",") and _is_spaced(sample, share):
         best = " "
     return Grid.split(source, best, quotes=True)
 

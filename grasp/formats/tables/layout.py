@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from grasp.errors import InputError
-from grasp.formats.tables.numerals import read_numbers
 from grasp.formats.text.grid import Cells, Grid
 from grasp.network.inputs.tables.roles import (
     BUILT,
@@ -27,7 +27,13 @@ from grasp.network.inputs.tables.roles import (
     settled,
 )
 from grasp.network.inputs.tables.table import Table
-from grasp.network.inputs.tables.vocabulary import AXES, is_missing, looks_numeric, same_title
+from grasp.network.inputs.tables.vocabulary import (
+    AXES,
+    DEGREE_AXES,
+    is_missing,
+    looks_numeric,
+    same_title,
+)
 from grasp_core.arrays import Floats, Ints
 
 TOP_ROWS = 50  # a header lies within these
@@ -50,6 +56,9 @@ class GridTable(Table):
     def where(self, row: int) -> str:
         return self.grid.at(self.rows[row])
 
+    def only(self, rows: NDArray[np.intp]) -> Self:
+        return replace(self, rows=self.rows[rows])
+
     def distinct(self, *roles: str) -> tuple[list[Any], Ints]:
         cells = np.column_stack([self._cells(role) for role in roles]).ravel()
         texts, codes = read_labels(self.grid, cells)
@@ -65,8 +74,10 @@ class GridTable(Table):
         texts, codes = self.grid.distinct(cells[worded])
         filled[worded] = ~np.array(list(map(is_missing, texts)), bool)[codes]
         values = np.full(len(cells), np.nan)
-        grouped = role not in ("latitude", "longitude")
-        values[filled] = read_numbers(self.grid, cells[filled], role, self.decimal, grouped=grouped)
+        grouped = role not in DEGREE_AXES
+        values[filled] = self.grid.written_numbers(
+            cells[filled], role, self.decimal, grouped=grouped
+        )
         return values
 
     def _cells(self, role: str) -> Cells:

@@ -12,7 +12,7 @@ import numpy as np
 
 from grasp.errors import InputError
 from grasp.formats.content import Options
-from grasp.formats.tables.layout import Layout, read_labels
+from grasp.formats.tables.layout import TOP_ROWS, Layout, read_labels
 from grasp.formats.tables.sheets import choose_grid
 from grasp.formats.text.grid import Grid
 from grasp.formats.text.source import Source
@@ -93,24 +93,26 @@ def _lines(source: Source, nodes: Nodes) -> Grid | None:
     with suppress(InputError):
         grid = Grid.split(source, "\t", quotes=True)
         known = nodes.find_each(read_labels(grid, grid.firsts[:-1])[0]) >= 0
-        is_one_column = (
-            not re.search("[,;|]", source.head) and len(grid) and " " not in grid.cell(0)
-        )
+        top = [grid.cell(cell) for cell in grid.firsts[:-1][:TOP_ROWS].tolist()]
+        has_lone_title = any(" " not in line and meaning(line, ["name"]) for line in top)
+        begins_with_word = bool(top) and " " not in top[0]
+        is_one_column = not re.search("[,;|]", source.head) and (begins_with_word or has_lone_title)
         if grid.size == len(grid) and (is_one_column or 2 * known.sum() >= len(known)):
             return grid
     return None
 
 
 def _cells(grid: Grid, kind: Kind, nodes: Nodes) -> list[Hashable]:
-    """Every cell as a name, but for a title in the first."""
+    """Every cell as a name, but for a header and any title above that."""
     cells = np.arange(grid.size)
-    cells = cells[~grid.is_empty(cells)]
-    if (
-        len(cells) > 1
-        and not nodes.has(title := grid.cell(cells[0]))
-        and meaning(title, kind.roles)
-    ):
-        cells = cells[1:]
+    cells, start = cells[~grid.is_empty(cells)], 0
+    for place, cell in enumerate(cells[: min(len(cells) - 1, TOP_ROWS)].tolist()):
+        if nodes.has(title := grid.cell(cell)):
+            break
+        # A misspelt first name may hold a word such as "city", but is not the whole of one.
+        if (meant := meaning(title, kind.roles)) and (not start or not meant.is_partial):
+            start = place + 1
+    cells = cells[start:]
     names, codes = read_labels(grid, cells)
     nodes.each(names, lambda name: grid.at_cell(cells[np.argmax(codes == name)]))
     return [*names]

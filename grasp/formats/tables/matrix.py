@@ -9,9 +9,8 @@ import numpy as np
 from grasp.errors import InputError
 from grasp.formats.content import UNDIRECTED, Options
 from grasp.formats.tables.layout import check_no_total, read_labels
-from grasp.formats.tables.numerals import read_numbers
-from grasp.formats.text.grid import Cells, Grid, shown
-from grasp.network.inputs.tables.vocabulary import looks_numeric
+from grasp.formats.text.grid import Cells, Grid
+from grasp.network.inputs.tables.vocabulary import looks_numeric, quoted
 from grasp.network.model.links import Links
 
 NO_LINK = {"", "-", "–", "—", "x", "inf", "infinity", "∞", "nan", "na", "n/a", "none", "null"}
@@ -58,7 +57,7 @@ def read_matrix(grid: Grid, header: int, side: int, options: Options) -> Links:
     present[unread] = np.array([text.lower() not in NO_LINK for text in texts], bool)[codes]
 
     costs = np.full(size * size, np.nan)
-    costs[present] = read_numbers(grid, cells[present], "cost", options.decimal)
+    costs[present] = grid.written_numbers(cells[present], "cost", options.decimal)
     matrix = costs.reshape(size, size)
     # One triangle may be left out. A single cell that is, is more likely a slip.
     is_triangle = any(np.isnan(m[np.triu_indices(size, 1)]).all() for m in (matrix, matrix.T))
@@ -74,7 +73,7 @@ def read_matrix(grid: Grid, header: int, side: int, options: Options) -> Links:
     links = Links.from_arrays(
         labels, first, second, matrix[first, second], where=lambda i: grid.at(rows[first[i]])
     )
-    sheet = "" if grid.sheet is None else f" in sheet {shown(grid.sheet)}"
+    sheet = "" if grid.sheet is None else f" in sheet {quoted(grid.sheet)}"
     options.notes.read.append(f"a matrix of costs{sheet}")
     return replace(links, merged=0)  # the two triangles are the same links
 
@@ -84,7 +83,7 @@ def _names(grid: Grid, header: int, side: int) -> tuple[list[str], Cells]:
     rows = np.arange(header + 1, len(grid))
     labels, codes = read_labels(grid, grid.column(rows, side))
     for row in rows[codes != np.arange(len(rows))][:1]:
-        raise InputError(f"{grid.at(row)}: a second row for {shown(grid.row(row)[side])}")
+        raise InputError(f"{grid.at(row)}: a second row for {quoted(grid.row(row)[side])}")
     check_no_total(grid, labels[-1])
     texts, codes = read_labels(grid, np.arange(grid.firsts[header], grid.firsts[header + 1]))
     names = [texts[code] for code in codes]
@@ -99,7 +98,7 @@ def _names(grid: Grid, header: int, side: int) -> tuple[list[str], Cells]:
     places = {name: place for place, name in enumerate(names)}
     for row, label in enumerate(labels, header + 1):
         if label not in places:
-            raise InputError(f"{grid.at(row)}: the matrix has no column for {shown(label)}")
+            raise InputError(f"{grid.at(row)}: the matrix has no column for {quoted(label)}")
     if len(names) != len(labels):
         raise InputError(
             f"{grid.at(header)}: the matrix has {len(names)} columns but {len(labels)} rows"

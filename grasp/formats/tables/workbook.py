@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from grasp.errors import InputError, require
+from grasp.formats.text.foreign import check_members
 from grasp.formats.text.grid import Grid
 from grasp.formats.text.limits import MAX_SHEET_CELLS, check_count, check_unpacked
 from grasp.formats.text.markup import check_xml
@@ -67,6 +68,7 @@ def _check_archive(source: Source) -> tuple[bool, bool]:
 
     with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
         if "[Content_Types].xml" not in archive.namelist():
+            check_members(source.name, archive.namelist())
             raise InputError(
                 f"{source.name}: a zip archive, but no xlsx workbook; unpack it, or save as xlsx"
             )

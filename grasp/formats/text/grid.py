@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,8 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grasp.errors import InputError
-from grasp.formats.text.limits import MAX_CELLS
 from grasp.formats.text.source import Source
+from grasp.network.inputs.tables.numerals import Numerals
+from grasp.network.inputs.tables.table import MAX_CELLS
+from grasp.network.inputs.tables.vocabulary import quoted, tidy
 from grasp.network.model.links import MAX_EXACT_INTEGER
 from grasp_core.arrays import Floats, Ints
 from grasp_core.text import scanner
@@ -20,7 +21,7 @@ from grasp_core.text import scanner
 Cells = NDArray[np.integer[Any]]
 """Cell numbers, counted through the whole grid. ABSENT stands for one that a short row lacks."""
 ABSENT = -1
-INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\u00ad"))
+DECIMAL_HINT = "give the decimal mark with --decimal / decimal="
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +88,7 @@ class Grid:
 
     def quoted(self, row: int) -> str:
         """The start of a row, for a message."""
-        return shown((self.delimiter or ",").join(self.row(row, 30)))
+        return quoted((self.delimiter or ",").join(self.row(row, 30)))
 
     def widths(self, rows: Cells) -> Ints:
         return self.firsts[rows + 1] - self.firsts[rows]
@@ -125,9 +126,28 @@ class Grid:
         values = self.parse(cells)
         for cell in cells[np.isnan(values)][:1]:
             raise InputError(
-                f"{self.at_cell(cell)}: the {what} {shown(self.cell(cell))} is not a number"
+                f"{self.at_cell(cell)}: the {what} {quoted(self.cell(cell))} is not a number"
             )
         self.check_exact(cells, values)
+        return values
+
+    def written_numbers(
+        self, cells: Cells, what: str, decimal: str | None, *, grouped: bool = True
+    ) -> Floats:
+        """The numbers in some filled cells, as `Numerals` reads those that are text."""
+        self.check_saved(cells)
+        values = np.full(len(cells), np.nan) if self.stored is None else self.stored[cells]
+        is_text = np.isnan(values)
+        cells = cells[is_text]
+        numerals = Numerals(
+            self.text,
+            *self._spans(cells),
+            where=lambda cell: self.at_cell(cells[cell]),
+            point_is_usual=self.delimiter in (",", " "),  # by convention
+            hint=DECIMAL_HINT,
+        )
+        values[is_text] = numerals.values(what, decimal, grouped=grouped)
+        self.check_exact(cells, values[is_text])
         return values
 
     def check_exact(self, cells: Cells, values: Floats) -> None:
@@ -142,7 +162,7 @@ class Grid:
     def check_saved(self, cells: Cells) -> None:
         for cell in cells[np.isin(cells, self.unsaved)][:1] if self.unsaved else ():
             raise InputError(
-                f"{self.at_cell(cell)}: the formula {shown(self.cell(cell))} has no saved value; "
+                f"{self.at_cell(cell)}: the formula {quoted(self.cell(cell))} has no saved value; "
                 "open the workbook in a spreadsheet program, recalculate it and save it"
             )
 
@@ -150,7 +170,7 @@ class Grid:
         """A count that the file declares."""
         text = self.cell(cell)
         if not (text.isascii() and text.isdigit()):
-            raise InputError(f"{self.at_cell(cell)}: {shown(text)} is not a number of {things}")
+            raise InputError(f"{self.at_cell(cell)}: {quoted(text)} is not a number of {things}")
         if len(text) > 30 or int(text) > limit:
             raise InputError(
                 f"{self.at_cell(cell)}: {text:.30} {things} are more than the limit of {limit:,}"
@@ -163,7 +183,7 @@ class Grid:
         known = (values >= 1) & (values <= size) & (values == np.floor(values))
         for cell in cells[~known][:1]:
             raise InputError(
-                f"{self.at_cell(cell)}: unknown node {shown(self.cell(cell))}; "
+                f"{self.at_cell(cell)}: unknown node {quoted(self.cell(cell))}; "
                 f"the nodes are 1 to {size}"
             )
         return values.astype(np.int32) - 1
@@ -174,16 +194,3 @@ class Grid:
 
     def _spans(self, cells: Cells) -> tuple[Ints, Ints]:
         return self.offsets[np.maximum(cells, 0)], self.offsets[cells + 1]
-
-
-def tidy(text: str) -> str:
-    """One spelling for texts that look the same."""
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", text)
-        if not text.isprintable():
-            text = text.translate(INVISIBLE)
-    return " ".join(text.split())
-
-
-def shown(text: str) -> str:
-    return repr(text if len(text) <= 60 else text[:57] + "...")

@@ -5,7 +5,6 @@ from __future__ import annotations
 from grasp.errors import InputError
 
 MAX_BYTES = 2**30
-MAX_CELLS = 250_000_000
 MAX_DEPTH = 100
 # Text packs some ten times. Beyond a harmless size, a far higher ratio marks a bomb.
 MAX_PACKING_RATIO = 200

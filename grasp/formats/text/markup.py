@@ -60,6 +60,13 @@ def check_xml(data: bytes, name: str) -> None:
     _run(expat.ParserCreate(), data, name, lambda tag, attributes: None, lambda: None)
 
 
+def scan_xml(
+    source: Source, enter: Callable[[str, dict[str, str]], None], leave: Callable[[], object]
+) -> None:
+    """Hand over each element as it opens and closes. An `InputError` there is given its line."""
+    _run(expat.ParserCreate(), without_declaration(source), source.name, enter, leave)
+
+
 def parse_xml(source: Source) -> Element:
     parser = expat.ParserCreate()
     open_elements = [Element("", {}, source.name)]
@@ -83,14 +90,11 @@ def _run(
 ) -> None:
     depth = 0
 
-    def fault(reason: str) -> InputError:
-        return InputError(f"{name}, line {parser.CurrentLineNumber}: {reason}")
-
     def start(tag: str, attributes: dict[str, str]) -> None:
         nonlocal depth
         depth += 1
         if depth > MAX_DEPTH:
-            raise fault(f"nested deeper than the limit of {MAX_DEPTH}")
+            raise InputError(f"nested deeper than the limit of {MAX_DEPTH}")
         enter(tag, attributes)
 
     def end(tag: str) -> None:
@@ -99,11 +103,14 @@ def _run(
         leave()
 
     def refuse_entity(*details: object) -> None:
-        raise fault("XML entities are not accepted; write their text in place")
+        raise InputError("XML entities are not accepted; write their text in place")
 
     parser.StartElementHandler, parser.EndElementHandler = start, end
     parser.EntityDeclHandler = parser.SkippedEntityHandler = refuse_entity
     try:
         parser.Parse(data, True)
     except expat.ExpatError as error:
-        raise fault(f"the XML is damaged: {expat.ErrorString(error.code)}") from None
+        reason = f"the XML is damaged: {expat.ErrorString(error.code)}"
+        raise InputError(f"{name}, line {parser.CurrentLineNumber}: {reason}") from None
+    except InputError as error:
+        raise InputError(f"{name}, line {parser.CurrentLineNumber}: {error}") from None

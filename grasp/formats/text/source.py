@@ -8,18 +8,22 @@ import json
 import os
 import re
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from grasp.errors import InputError
 from grasp.files import PathLike
+from grasp.formats.text import foreign
 from grasp.formats.text.limits import MAX_BYTES, check_count, check_unpacked
 
 HEAD_BYTES = 2**16
 CHUNK_BYTES = 2**22
 ENCODING_HINT = "name the encoding with --encoding / encoding=, or save the file as UTF-8"
 GZIP, ZIP = b"\x1f\x8b", b"PK\x03\x04"
+DOCUMENT_START = re.compile(r"[^ \t\n,\x1e]")
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -27,17 +31,14 @@ MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-FOREIGN = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file; save it as xlsx or CSV",
-    b"%PDF": "a PDF document; save the table as xlsx or CSV",
-    b"\xfd7zXZ": "packed with xz; unpack it, or use gzip",
-    b"BZh91AY": "packed with bzip2; unpack it, or use gzip",
-}
 GEOPACKAGE, SHAPEFILE, OSM = "a GeoPackage", "a Shapefile", "an OpenStreetMap extract"
+FLATGEOBUF, PARQUET = "a FlatGeobuf file", "a Parquet file"
 MAP_FORMATS = {
     rb"SQLite format 3\0": GEOPACKAGE,
     rb"\0\0\x27\x0a\0{4}": SHAPEFILE,
     rb"(?s)\0\0..\n\tOSMHeader": OSM,
+    rb"(?s)fgb\x03fgb....\0": FLATGEOBUF,
+    rb"PAR1[\0-\x1f]": PARQUET,
 }
 # Another code page read as Windows-1252 gives runs of accents, or signs inside words.
 GARBLED = r"[¡-ÿ]{4}|[A-Za-z][ƒ†‡ˆ‰‹›˜¢¤¥¦¨¬¯±¶¸¼½¾‚„¡¿£³¹][a-z]|[a-z][ŠŒŽŸÀ-Þ][a-z]"
@@ -82,14 +83,18 @@ def load(path: PathLike, encoding: str | None = None, *, maps: bool = False) -> 
     binary = Source(name, data)
     if binary.map_format and not maps:
         raise InputError(
-            f"{name}: this is {binary.map_format}, which can hold streets, terminals or gateways"
+            f"{name}: this is {binary.map_format}, which is read only as a layer of streets, "
+            "terminals or gateways; a table must be CSV or xlsx"
         )
     if binary.map_format or binary.is_workbook:
         return binary
-    for start, kind in FOREIGN.items():
-        if data.startswith(start):
-            raise InputError(f"{name}: this is {kind}")
+    foreign.check_bytes(name, data)
+    source = as_text(name, data, encoding)
+    foreign.check_text(name, source.head)
+    return source
 
+
+def as_text(name: str, data: bytes, encoding: str | None) -> Source:
     data = _as_utf8(data, name, encoding).replace(codecs.BOM_UTF8, b"")
     if b"\xcc" in data:  # accents stored apart from their letters, as macOS may
         data = unicodedata.normalize("NFC", data.decode()).encode()
@@ -105,8 +110,24 @@ def load(path: PathLike, encoding: str | None = None, *, maps: bool = False) -> 
 
 
 def parse_json(source: Source, **hooks: Any) -> Any:
-    try:
+    with _reporting_bad_json(source):
         return json.loads(source.text, **hooks)
+
+
+def parse_json_sequence(source: Source) -> list[Any]:
+    """Documents that follow each other: on lines of their own, or parted as in RFC 8142."""
+    decoder, text, documents, at = json.JSONDecoder(), source.text, [], 0
+    with _reporting_bad_json(source):
+        while start := DOCUMENT_START.search(text, at):
+            document, at = decoder.raw_decode(text, start.start())
+            documents.append(document)
+    return documents
+
+
+@contextmanager
+def _reporting_bad_json(source: Source) -> Iterator[None]:
+    try:
+        yield
     except json.JSONDecodeError as error:
         raise InputError(f"{source.at(error.lineno)}: not valid JSON: {error.msg}") from None
     except RecursionError:
@@ -126,6 +147,8 @@ def read_bytes(name: str) -> bytes:
     except InputError:
         raise
     except (OSError, ValueError) as error:
+        if os.path.isdir(name) and name.rstrip("/").lower().endswith(".gdb"):
+            raise foreign.foreign(name, foreign.FILE_GEODATABASE) from None
         reason = "it is a folder" if os.path.isdir(name) else getattr(error, "strerror", error)
         raise InputError(f"cannot read {name}: {reason}") from None
     return b"".join(chunks)
@@ -151,7 +174,7 @@ def _as_utf8(data: bytes, name: str, given: str | None) -> bytes:
     marked = next((codec for mark, codec in MARKS.items() if data.startswith(mark)), None)
     encoding = marked or given or _unmarked_utf16(data)
     if encoding is None:
-        if data.isascii() or _is_utf8(data):
+        if data.isascii() or is_utf8(data):
             return data
         declared = re.match(rb"\s*<\?xml[^>]{0,100}encoding=[\"']([\w.-]+)", data)
         if not declared or declared[1].lower() == b"utf-8":
@@ -160,12 +183,17 @@ def _as_utf8(data: bytes, name: str, given: str | None) -> bytes:
     return _decode(data, name, encoding).encode(errors="replace")
 
 
-def _is_utf8(data: bytes) -> bool:
+def is_utf8(data: bytes) -> bool:
     try:
         data.decode()
     except UnicodeDecodeError:
         return False
     return True
+
+
+def looks_garbled(text: str) -> re.Match[str] | None:
+    """For text that has been read as Windows-1252."""
+    return re.search(GARBLED, text)
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -192,7 +220,7 @@ def _from_windows(data: bytes, name: str) -> str:
     if re.search(rb"\xc3[\x80-\xbf]", data):  # an accented letter in UTF-8: the file is a mixture
         return _decode(data, name, "utf-8")
     text = _decode(data, name, "windows-1252")
-    if odd := re.search(GARBLED, text):
+    if odd := looks_garbled(text):
         line = text.count("\n", 0, odd.start()) + 1
         raise InputError(
             f"{name}, line {line}: not UTF-8, and {odd[0]!r} is unlikely to be Windows-1252; "

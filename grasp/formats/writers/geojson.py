@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import math
-from itertools import chain, pairwise
+from itertools import chain
 from typing import Any
 
 from grasp.errors import InputError
 from grasp.formats.design_json import unserved_rows
 from grasp.formats.writers.json import json_bytes
 from grasp.formats.writers.labels import json_labels
+from grasp.network.model import antimeridian
+from grasp.network.model.antimeridian import Point
 from grasp.network.model.design import Design, left_out_of
 from grasp.network.model.features import layers_of
-
-Point = tuple[float, float]
 
 
 def check_geographic(geographic: bool) -> None:
@@ -38,20 +38,12 @@ def geojson(design: Design) -> bytes:
     return json_bytes({"type": "FeatureCollection", "features": features, **unserved})
 
 
-def _geometry(given: list[Point]) -> dict[str, Any]:
-    """A point, or a line that goes the short way round, cut where it crosses the antimeridian."""
-    points = [(math.remainder(x, 360), y) for x, y in given]
+def _geometry(points: list[Point]) -> dict[str, Any] | None:
+    """A point, or a line that goes the short way round. A line of no length has none."""
     if len(points) == 1:
-        return {"type": "Point", "coordinates": points[0]}
-    parts = [points[:1]]
-    for start, end in pairwise(points):
-        if abs(start[0] - end[0]) > 180:
-            edge = math.copysign(180, start[0])
-            before, after = 180 - abs(start[0]), 180 - abs(end[0])
-            latitude = start[1] + (end[1] - start[1]) * (before / (before + after) if before else 0)
-            parts[-1].append((edge, latitude))
-            parts.append([(-edge, latitude)])
-        parts[-1].append(end)
-    if len(parts) == 1:
-        return {"type": "LineString", "coordinates": parts[0]}
-    return {"type": "MultiLineString", "coordinates": parts}
+        ((x, y),) = points
+        return {"type": "Point", "coordinates": (math.remainder(x, 360), y)}
+    parts = antimeridian.cut(points)
+    if len(parts) > 1:
+        return {"type": "MultiLineString", "coordinates": parts}
+    return {"type": "LineString", "coordinates": parts[0]} if parts else None

@@ -89,6 +89,8 @@ class Graph:
 
     def at_ends_of_lines(self, links: Links, notes: Notes) -> Links:
         """Nodes with no place go to the ends of their edges' "geometry", if those agree on it."""
+        if links.geographic and self.in_degrees is False:  # the lines are in another system
+            return links
         known = links.coordinates
         points = np.full((len(self.labels), 2), np.nan) if known is None else known.copy()
         is_open = np.isnan(points[:, 0])

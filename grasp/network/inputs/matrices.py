@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from grasp.errors import InputError
 from grasp.network.inputs.frames import is_frame
+from grasp.network.inputs.tables.table import with_text_read
 from grasp.network.model.links import Links
 from grasp.network.model.nodes import Nodes, checked_labels
 
@@ -64,7 +65,15 @@ def _frame_cells(frame: Any) -> NDArray[Any]:
             "if the names are in a column, use frame.set_index(column)"
         )
     cells: NDArray[Any] = frame.to_numpy()
-    return np.where(frame.isna(), np.nan, cells) if cells.dtype == object else cells
+    if cells.dtype != object:
+        return cells
+    listed, width = np.where(frame.isna(), np.nan, cells).ravel().tolist(), cells.shape[1]
+    read = with_text_read(listed, lambda cell: _where(*divmod(cell, width)), "cost")
+    return np.fromiter(read, object, len(read)).reshape(cells.shape)
+
+
+def _where(row: int, column: int) -> str:
+    return f"the cost matrix, cell [{row}, {column}]"
 
 
 def _as_numbers(matrix: NDArray[Any]) -> NDArray[np.float64]:
@@ -73,7 +82,7 @@ def _as_numbers(matrix: NDArray[Any]) -> NDArray[np.float64]:
     for (row, column), cell in np.ndenumerate(np.ma.filled(matrix, np.nan)):
         if cell is None:
             continue
-        where = f"the cost matrix, cell [{row}, {column}]"
+        where = _where(row, column)
         if isinstance(cell, bool) or not isinstance(cell, Real | Decimal):
             raise InputError(f"{where}: {cell!r} is not a number")
         try:

@@ -18,6 +18,7 @@ class Notes:
 
     read: list[str] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     _used: set[str] = field(default_factory=set)
 
@@ -32,7 +33,11 @@ class Notes:
         ignored = [thing for thing in dict.fromkeys(self.ignored) if thing not in self._used]
         if len(ignored) > MOST_IGNORED + 1:
             ignored[MOST_IGNORED:] = [f"and {len(ignored) - MOST_IGNORED} more"]
-        lines = "; ".join(dict.fromkeys(self.read)), ignored and f"ignored: {', '.join(ignored)}"
+        lines = (
+            "; ".join(dict.fromkeys(self.read)),
+            self.left_out and f"left out: {', '.join(dict.fromkeys(self.left_out))}",
+            ignored and f"ignored: {', '.join(ignored)}",
+        )
         return tuple(line for line in lines if line)
 
     def warn(self) -> None:
@@ -73,3 +78,7 @@ def shown(title: str) -> str:
 def listing(items: Sequence[object], most: int = 5) -> str:
     more = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(f"{item!r:.60}" for item in items[:most]) + more
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'' if count == 1 else 's'}"

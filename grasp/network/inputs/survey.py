@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from grasp.errors import InputError
 from grasp.network.inputs.notes import Notes, listing
+from grasp.network.inputs.streets.built import landed
 from grasp.network.inputs.tables.roles import ENDS
 from grasp.network.inputs.tables.sites import SiteRules
 from grasp.network.inputs.tables.table import Table
@@ -30,10 +34,18 @@ class Survey:
     def with_built(self, built: Table | Iterable[Any]) -> Survey:
         """With links that exist already. They need not be candidates, and may bring new nodes."""
         if isinstance(built, Table):
-            built.describe("built links", self.notes)
-            labels, codes = built.labels(*ENDS)
+            # In a design's own table of links, "built" tells of the time before it was built.
+            is_design = {"cost", "load", "built"} <= set(built.header.titles)
+            described = replace(built, named={"built": None}) if is_design else built
+            described.describe("built links", self.notes)
+            (labels, codes), where = built.labels(*ENDS), built.where
         else:
-            labels, codes = numbered(_ends(built), lambda end: f"built link {end // 2 + 1}")
+            built, where = list(built), _listed_link
+            labels, codes = numbered(_ends(built), lambda end: where(end // 2))
+        if self.links.streets is not None:
+            pairs = [(labels[u], labels[v]) for u, v in codes.reshape(-1, 2).tolist()]
+            pairs = landed(self.links, pairs, _stated_costs(built), where, self.notes)
+            labels, codes = numbered(_ends(pairs), lambda end: where(end // 2))
         nodes = self.links.nodes
         if new := [label for label in labels if nodes.find(label) is None]:
             self.notes.read.append(f"only on built links: {listing(new)}")
@@ -77,11 +89,26 @@ class Survey:
                 self.notes.doubts.append(f"a built link brings the new node {label!r}{suggestion}")
 
 
+def _listed_link(row: int) -> str:
+    return f"built link {row + 1}"
+
+
+def _stated_costs(built: Table | list[Any]) -> list[float]:
+    """What each built link cost in the design that it comes from, or NaN."""
+    if not isinstance(built, Table):
+        costs = (as_row(item)[2:] for item in built)
+        return [float(c[0]) if c and isinstance(c[0], Real) else math.nan for c in costs]
+    titled = [column for column in built.spare() if built.header.titles[column] == "cost"]
+    with suppress(InputError, IndexError):  # the column is no part of a built link, so may be odd
+        return list(replace(built, roles={"cost": titled[0]}).numbers("cost").tolist())
+    return [math.nan] * len(built)
+
+
 def _ends(pairs: Iterable[Any]) -> list[Any]:
     ends: list[Any] = []
-    for row, item in enumerate(pairs, 1):
+    for row, item in enumerate(pairs):
         cells = as_row(item)
         if len(cells) not in (2, 3) or any(map(is_nan, cells[:2])):
-            raise InputError(f"built link {row}: expected (node, node), got {item!r}")
+            raise InputError(f"{_listed_link(row)}: expected (node, node), got {item!r}")
         ends += cells[:2]
     return ends

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import re
 from collections.abc import Hashable, Iterable, Sequence
 from itertools import chain
 from operator import attrgetter
@@ -13,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from grasp.errors import InputError, require
+from grasp.network.model import antimeridian
 from grasp.network.model.design import (
     Design,
     DesignLink,
@@ -23,7 +25,8 @@ from grasp.network.model.design import (
     sites_of,
     streets_of,
 )
-from grasp.network.model.projection import DEGREES, transformed
+from grasp.network.model.links import MAX_EXACT_INTEGER
+from grasp.network.model.projection import DEGREES, Projection, is_in_degrees
 from grasp.network.model.streets import DROP, Attributes
 from grasp_core.arrays import Floats
 
@@ -52,10 +55,15 @@ def layers_of(design: Design) -> dict[str, Features]:
     return {"links": _links(design, links), "sites": _sites(design, sites_of(design, links))}
 
 
-def crs_of(design: Design) -> str | None:
-    """The projection of the streets; else degrees, or None for a bare plane."""
+def projection_of(design: Design) -> Projection | None:
+    """That of the streets; else degrees, or None for a bare plane."""
     streets = streets_of(design)
-    return streets.crs if streets else DEGREES if design.geographic else None
+    return streets.projection if streets else Projection(DEGREES) if design.geographic else None
+
+
+def crs_of(design: Design) -> str | None:
+    projection = projection_of(design)
+    return None if projection is None else projection.crs
 
 
 def check_placed(is_placed: bool) -> None:
@@ -64,24 +72,55 @@ def check_placed(is_placed: bool) -> None:
 
 
 def shapes_of(features: Features, design: Design) -> Any:
-    """The features as shapely geometries, in the projection of `crs_of`."""
-    shapely, crs = require("shapely", "geo"), crs_of(design)
+    """Valid shapely geometries in the projection of `crs_of`. A link of no length has none."""
+    shapely = require("shapely", "geo")
     shapes = np.full(len(features.points), None)
     placed = {row: points for row, points in enumerate(features.points) if points is not None}
-    if placed:
-        points = np.concatenate(list(placed.values()))
-        points = transformed(points, DEGREES, crs) if crs and design.geographic else points
-        owners = np.repeat(list(placed), list(map(len, placed.values())))
-        make = shapely.points if features.kind == "Point" else shapely.linestrings
-        make(points, indices=owners, out=shapes)
+    if not placed:
+        return shapes
+    given = np.concatenate(list(placed.values()))
+    owners = np.repeat(list(placed), list(map(len, placed.values())))
+    projection = projection_of(design) if design.geographic else None
+    points = projection.from_degrees(antimeridian.wrapped(given)) if projection else given
+    if features.kind == "Point":
+        return shapely.points(points, indices=owners, out=shapes)
+    shapely.linestrings(points, indices=owners, out=shapes)
+    if projection:
+        # A system in degrees has its own longitude 180, which a datum shift moves off WGS 84's.
+        has_own_edge = is_in_degrees(projection.crs)
+        degrees = points if has_own_edge else antimeridian.wrapped(given)
+        is_step = owners[1:] == owners[:-1]
+        for row in np.unique(owners[1:][is_step & antimeridian.crosses(degrees)]).tolist():
+            parts = map(np.array, antimeridian.cut(degrees[owners == row].tolist()))
+            lines = [part if has_own_edge else projection.from_degrees(part) for part in parts]
+            shapes[row] = shapely.MultiLineString(lines)
+    shapes[shapely.length(shapes) == 0] = None
     return shapes
 
 
 def geodataframe(design: Design, layer: str) -> Any:
     check_placed(bool(design.coordinates))
     features = layers_of(design)[layer]
-    frame = require("geopandas", "geo").GeoDataFrame
-    return frame(features.columns, geometry=shapes_of(features, design), crs=crs_of(design))
+    frame, pandas = require("geopandas", "geo").GeoDataFrame, require("pandas", "geo")
+    columns = {
+        title: pandas.Series(cells, dtype=object) if _must_stay_objects(cells) else cells
+        for title, cells in features.columns.items()
+    }
+    return frame(columns, geometry=shapes_of(features, design), crs=crs_of(design))
+
+
+def _must_stay_objects(cells: list[Any]) -> bool:
+    """pandas may keep text as UTF-8, which cannot hold half a surrogate pair."""
+    text = "".join(cell for cell in cells if isinstance(cell, str))
+    return would_lose_digits(cells) or re.search("[\ud800-\udfff]", text) is not None
+
+
+def would_lose_digits(cells: list[Any]) -> bool:
+    """Whether a column would become floats, though it has whole numbers too long for those."""
+    kinds = set(map(type, cells))
+    if int not in kinds or kinds == {int}:
+        return False
+    return any(type(cell) is int and abs(cell) > MAX_EXACT_INTEGER for cell in cells)
 
 
 def _links(design: Design, links: list[DesignLink]) -> Features:
@@ -99,7 +138,7 @@ def _links(design: Design, links: list[DesignLink]) -> Features:
         kinds = np.where(found < 0, "other", np.where(rows == DROP, "drop", "street"))
         columns["kind"] = kinds.tolist()
         columns["length_km"] = _cells(streets.km, found)
-        _add_attributes(columns, streets.attributes, rows, "street")
+        _add_attributes(columns, streets.attributes, np.maximum(rows, -1), "street")
     return Features("LineString", points, columns)
 
 

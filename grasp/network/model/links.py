@@ -161,6 +161,11 @@ class Links:
         places, found = self._locate(np.minimum(u, v), np.maximum(u, v))
         return np.where(found, places, -1).astype(np.int32)
 
+    def along(self, labels: Sequence[Hashable]) -> Ints:
+        """The link from each label to the next, or -1."""
+        nodes = self.nodes.find_each(labels)
+        return self.find(nodes[:-1], nodes[1:])
+
     def with_nodes(self, labels: Sequence[Hashable]) -> Links:
         """These links among some more nodes, which have no place."""
         if not labels:
@@ -168,7 +173,8 @@ class Links:
         points = self.coordinates
         if points is not None:
             points = np.vstack([points, np.full((len(labels), 2), np.nan)])
-        return replace(self, nodes=Nodes([*self.nodes.labels, *labels]), coordinates=points)
+        nodes = Nodes([*self.nodes.labels, *labels], self.nodes.aliases)
+        return replace(self, nodes=nodes, coordinates=points)
 
     def with_built(self, first: Ints, second: Ints) -> Links:
         """These links with some more that exist already, whether they were candidates or not."""

@@ -44,6 +44,8 @@ class Network:
     rules: Rules = field(default_factory=Rules)
     default_hops: bool = False
     """Nobody asked for the hop limit: it is only the default."""
+    default_root: bool = False
+    """Nobody named a root or a gateway."""
 
     @cached_property
     def integral_costs(self) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 import math
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import count, repeat
 from typing import Any
@@ -81,18 +81,20 @@ def _is_hashable(value: object) -> bool:
 
 
 class Nodes:
-    """Labels in the order of their numbers."""
+    """Labels in the order of their numbers. `aliases` are other names that some answer to."""
 
-    def __init__(self, labels: Sequence[Hashable]) -> None:
+    def __init__(
+        self, labels: Sequence[Hashable], aliases: Mapping[str, int] | None = None
+    ) -> None:
         if len(labels) > MAX_NODES:
             raise InputError(f"{len(labels):,} nodes are more than the limit of {MAX_NODES:,}")
-        self.labels = labels
+        self.labels, self.aliases = labels, aliases or {}
 
     def __len__(self) -> int:
         return len(self.labels)
 
-    def __reduce__(self) -> tuple[type[Nodes], tuple[Sequence[Hashable]]]:
-        return Nodes, (self.labels,)
+    def __reduce__(self) -> tuple[type[Nodes], tuple[Sequence[Hashable], Mapping[str, int]]]:
+        return Nodes, (self.labels, self.aliases)
 
     @cached_property
     def _numbers(self) -> dict[Hashable, int]:
@@ -104,7 +106,7 @@ class Nodes:
         found: dict[str, int | None] = {}
         for number, label in enumerate(self.labels):
             found[str(label)] = None if str(label) in found else number
-        return found
+        return {**self.aliases, **found} if self.aliases else found
 
     def find(self, label: Hashable) -> int | None:
         """The node with that label, or else the one spelt the same: a shell's "7" is a file's 7."""

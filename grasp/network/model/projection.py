@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -52,24 +53,49 @@ def is_in_degrees(crs: str) -> bool:
     return bool(require("pyproj", "geo").CRS(crs).is_geographic)
 
 
-def transformed(points: Floats, source: str, target: str) -> Floats:
-    """Rows (x, y) in another system, with x the easting or longitude. inf marks a failure."""
-    if source == target or not len(points):
-        return points
-    with _offline() as pyproj:
-        try:
-            change = pyproj.Transformer.from_crs(source, target, always_xy=True)
-        except pyproj.exceptions.ProjError as error:
-            raise InputError(f"cannot convert from the projection {source:.60}: {error}") from None
-        x, y = points.T if len(points) > 1 else points[0]  # one point must come as two numbers
-        return np.column_stack(change.transform(x, y))
+@dataclass(frozen=True)
+class Projection:
+    """A coordinate system, whose rows (x, y) have the easting or the longitude first.
 
+    PROJ knows several shifts from an old datum to WGS 84, and would choose one for each point. They
+    differ by metres, which would tear a street apart. So the one that holds at `near`, a longitude
+    and a latitude, serves for all. In the rows that come out, inf marks a failure.
+    """
 
-def plane_around(degrees: Floats) -> str:
-    """A projection in metres that keeps angles, and near these places lengths too."""
-    longitude = np.degrees(np.angle(np.exp(1j * np.radians(degrees[:, 0])).mean()))
-    latitude = degrees[:, 1].mean()
-    return f"+proj=stere +lon_0={longitude:.2f} +lat_0={latitude:.2f} +datum=WGS84 +type=crs"
+    crs: str
+    near: tuple[float, float] = (0.0, 0.0)
+
+    @classmethod
+    def around(cls, crs: str, points: Floats) -> Projection:
+        """With the shift that holds amid these points of that system."""
+        finite = points[np.isfinite(points).all(axis=1)]
+        x, y = np.median(finite, axis=0).tolist() if len(finite) else (0.0, 0.0)
+        with _to_degrees(crs) as change:
+            return cls(crs, change.transform(x, y))
+
+    @classmethod
+    def plane_around(cls, degrees: Floats) -> Projection:
+        """One in metres that keeps angles, and near these places lengths too."""
+        longitude = np.degrees(np.angle(np.exp(1j * np.radians(degrees[:, 0])).mean()))
+        latitude = degrees[:, 1].mean()
+        crs = f"+proj=stere +lon_0={longitude:.2f} +lat_0={latitude:.2f} +datum=WGS84 +type=crs"
+        return cls(crs, (longitude, latitude))
+
+    def to_degrees(self, points: Floats) -> Floats:
+        return self._changed(points, "FORWARD")
+
+    def from_degrees(self, degrees: Floats) -> Floats:
+        return self._changed(degrees, "INVERSE")
+
+    def _changed(self, points: Floats, direction: str) -> Floats:
+        if self.crs == DEGREES or not len(points):
+            return points
+        with _to_degrees(self.crs) as change:
+            change.transform(*self.near, direction="INVERSE")
+            with suppress(require("pyproj", "geo").exceptions.ProjError):  # if it used none
+                change = change.get_last_used_operation()
+            x, y = points.T if len(points) > 1 else points[0]  # one point must come as two numbers
+            return np.column_stack(change.transform(x, y, direction=direction))
 
 
 def course_km(degrees: Floats, starts: Any) -> Floats:
@@ -83,12 +109,14 @@ def course_km(degrees: Floats, starts: Any) -> Floats:
 
 
 @contextmanager
-def _offline() -> Iterator[Any]:
-    """PROJ may be set to fetch grids, which would also make a cost depend on the connection."""
+def _to_degrees(crs: str) -> Iterator[Any]:
+    """A transformer that fetches no grid, which would also make a cost depend on the connection."""
     pyproj = require("pyproj", "geo")
     was_online = pyproj.network.is_network_enabled()
     pyproj.network.set_network_enabled(False)
     try:
-        yield pyproj
+        yield pyproj.Transformer.from_crs(crs, DEGREES, always_xy=True)
+    except pyproj.exceptions.ProjError as error:
+        raise InputError(f"cannot convert from the projection {crs:.60}: {error}") from None
     finally:
         pyproj.network.set_network_enabled(was_online)

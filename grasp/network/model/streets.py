@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,12 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grasp.network.model.nodes import Nodes
+from grasp.network.model.projection import Projection
 from grasp_core.arrays import Floats
 
 Indices = NDArray[np.intp]
 Attributes = Mapping[str, NDArray[Any] | Sequence[Any]]
 """The columns of a layer, by title."""
-DROP = -1
+DROP, GAP = -1, -2
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +30,11 @@ class StreetMap:
         points: The rows (x, y) of all the courses, in the same system as the nodes' coordinates.
         starts: Where each course begins in `points`, and where the last ends. One may be empty.
         km: The true length of each course, NaN if unknown.
-        row: The row of `attributes` that each course comes from, or DROP.
-        crs: The projection of the source, in which maps are written.
+        row: The row of `attributes` that each course comes from; or DROP, or GAP for new ground
+            between two streets. The courses along one line follow each other.
+        projection: That of the source, in which maps are written.
         sites: For each layer of sites, the row of each label, and the layer's attributes.
+        is_renumbered: Whether the releases that numbered junctions made other links of this input.
     """
 
     nodes: Nodes
@@ -40,8 +44,9 @@ class StreetMap:
     km: Floats
     row: Indices
     attributes: Attributes
-    crs: str | None
+    projection: Projection
     sites: Sequence[tuple[Mapping[Hashable, int], Attributes]] = ()
+    is_renumbered: bool = False
 
     def find(self, pairs: Sequence[Sequence[Any]]) -> Indices:
         """The course between the first two labels of each row, or -1."""
@@ -62,6 +67,41 @@ class StreetMap:
         for place, start, stop, step in spans.tolist():
             courses[place] = self.points[start:stop][::step] if stop > start else None
         return courses
+
+    def stretches(self, one: Hashable, other: Hashable) -> list[list[Hashable]]:
+        """The labels along each way from one label to the other that keeps to a single line.
+
+        What was one link in another run is such a stretch in this one, if new drops have cut it.
+        """
+        u, v = self.nodes.find(one), self.nodes.find(other)
+        if u is None or v is None:
+            return []
+        forwards = [self._stretch(course, v) for course in self._courses_from.get(u, ())]
+        backwards = [self._stretch(course, u)[::-1] for course in self._courses_from.get(v, ())]
+        labels = self.nodes.labels
+        return [[labels[node] for node in nodes] for nodes in forwards + backwards if nodes]
+
+    def _stretch(self, course: int, end: int) -> list[int]:
+        """The nodes from the start of a course along its line to `end`; none if it is not there."""
+        last = self._last_courses[course]
+        nodes = np.r_[self.ends[course, 0], self.ends[course : last + 1, 1]]
+        arrivals = np.flatnonzero(nodes[1:] == end)
+        return list(nodes[: arrivals[0] + 2].tolist()) if len(arrivals) else []
+
+    @cached_property
+    def _courses_from(self) -> dict[int, list[int]]:
+        courses = defaultdict(list)
+        for course, node in enumerate(self.ends[:, 0].tolist()):
+            courses[node].append(course)
+        return courses
+
+    @cached_property
+    def _last_courses(self) -> Indices:
+        """For each course, the last one that goes on from it along the same line."""
+        is_same_line = (self.row[:-1] == self.row[1:]) & (self.row[1:] >= 0)
+        goes_on = is_same_line & (self.ends[:-1, 1] == self.ends[1:, 0])
+        lasts = np.flatnonzero(~np.append(goes_on, False))
+        return lasts[np.searchsorted(lasts, np.arange(len(self.ends)))]
 
     def _numbers(self, pairs: Sequence[Sequence[Any]]) -> Indices:
         labels = [label for pair in pairs for label in pair[:2]]

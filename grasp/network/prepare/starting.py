@@ -15,6 +15,7 @@ from grasp.errors import InputError
 from grasp.network.model.design import Design, links_of, omits_routes, routing_of
 from grasp.network.model.links import as_row
 from grasp.network.model.network import Network
+from grasp.network.model.renaming import with_present_names
 from grasp.network.prepare.expansion import Blueprint, with_free_edges
 from grasp.network.prepare.part import NONE, NOTHING, Part
 from grasp.network.prepare.splitting import Placed
@@ -52,7 +53,7 @@ def start_from(network: Network, given: Any) -> Start:
     """From a design or a list of links. Those that are no candidates are left out."""
     if not isinstance(given, Design):
         return Start(_links_of(network, given))
-    nodes = network.links.nodes
+    given, nodes = with_present_names(given, network.links), network.links.nodes
     disjoint_paths = [
         [nodes.find_each(path).tolist() for path in (given.routes.get(ends, []), *spares)]
         for ends, spares in given.spares.items()
@@ -156,13 +157,20 @@ def _links_of(network: Network, rows: Any) -> Ints:
     pairs = [as_row(row)[:2] for row in rows]
     if any(len(pair) < 2 for pair in pairs):
         raise InputError("each link of start must be (node, node)")
-    found = (links.nodes.find(label) for pair in pairs for label in pair)
-    ends = np.fromiter((-1 if node is None else node for node in found), np.int32)
+    ends = links.nodes.find_each(list(chain.from_iterable(pairs)))
     edges = links.find(ends[::2], ends[1::2])
-    if unknown := np.flatnonzero(edges < 0).tolist():
+    kept, unknown = [edges[edges >= 0]], []
+    for row in np.flatnonzero(edges < 0).tolist():
+        # On streets, new drops may have cut the link into several.
+        if stretches := links.streets and links.streets.stretches(*pairs[row]):
+            kept.append(links.along(stretches[0]))
+        else:
+            unknown.append(row)
+    if unknown:
         u, v = pairs[unknown[0]]
         fault = f"{len(unknown)} of start's links are no candidates, such as {u!r} to {v!r}"
         if len(unknown) == len(pairs):
             raise InputError(f"{fault}: it belongs to another network")
         warnings.warn(f"{fault}; they are left out", stacklevel=2)
-    return np.unique(edges[edges >= 0])
+    found = np.concatenate(kept)
+    return np.unique(found[found >= 0])

@@ -165,3 +165,11 @@ def test_nodes_state_their_rules(save):
     assert network.rules.gateways.tolist() == [0]
     assert network.rules.site_cost.tolist() == [5, 0]
     assert network.demands.prize.tolist() == [7]
+
+
+@pytest.mark.parametrize("preamble", ["", 'Creator "igraph version 0.10" Version 1 '])
+def test_gml_may_be_on_one_line_and_have_the_blanks_of_igraph(save, preamble):
+    nodes = 'node [ id 0 name "a" prize NaN ] node [ id 1 name "NaN" prize 4 NaN 1 ]'
+    edge = "edge [ source 0 target 1 weight 3 capacity Inf low -Inf built NaN ]"
+    instance = read(save(f"{preamble}graph [ directed 0 {nodes} {edge} ]"), root="a")
+    assert instance.edges == [("a", "NaN", 3)]

@@ -4,20 +4,24 @@ import json
 import random
 import socket
 import sqlite3
+import struct
 import threading
 import warnings
 import zipfile
 from contextlib import closing, suppress
 
+import networkx
+import pyarrow.parquet
 import pyproj
 import pytest
+import shapely
 
 from grasp import InputError, Instance, read
-from grasp.formats.maps import gdal, geojson
-from grasp.network.inputs.streets import layer
+from grasp.formats.maps import gdal, geojson, parquet, shapefile
+from grasp.network.inputs.streets import layer, segments, shapes
 from grasp.network.model.projection import usable_crs
 
-from towns import village
+from towns import lines, saved, village
 
 STREETS = village()[0].to_crs(32632)
 
@@ -149,28 +153,95 @@ def test_members_of_an_archive_stay_out_of_the_folders_that_they_name(tmp_path):
     [
         (gdal, "MAX_NODES", "gpkg", "features"),
         (gdal, "MAX_CELLS", "shp", "cells"),
-        (gdal, "MAX_BYTES", "shp", "bytes"),
+        (gdal, "MAX_NODES", "fgb", "features"),
+        (shapefile, "MAX_BYTES", "shp", "bytes"),
         (geojson, "MAX_NODES", "geojson", "features"),
-        (geojson, "MAX_CELLS", "geojson", "cells"),
-        (layer, "MAX_NODES", "gpkg", "vertices"),
+        (layer, "MAX_CELLS", "geojson", "cells"),
+        (parquet, "MAX_NODES", "parquet", "features"),
+        (parquet, "MAX_CELLS", "parquet", "cells"),
+        (parquet, "MAX_BYTES", "parquet", "bytes"),
+        *((shapes, "MAX_VERTICES", kind, "vertices") for kind in ("gpkg", "geojson", "csv")),
     ],
 )
 def test_the_limits_on_size_apply(tmp_path, monkeypatch, module, limit, suffix, things):
-    STREETS.to_file(tmp_path / f"a.{suffix}")
+    path = saved(STREETS, tmp_path, "a", suffix)
     monkeypatch.setattr(module, limit, 4)
     with pytest.raises(InputError, match=f"{things} are more than the limit of 4"):
-        links(tmp_path / f"a.{suffix}")
+        links(path)
 
 
-def test_collections_nest_only_so_deep(save):
-    text = "GEOMETRYCOLLECTION (" * 5000 + "LINESTRING (0 0, 1 1)" + ")" * 5000
-    with pytest.raises(InputError, match=r"line 2: .* is not a geometry"):
-        links(save(f'id,wkt\n1,"{text}"\n'), crs=4326)
+@pytest.mark.parametrize("kind", ["GEOMETRYCOLLECTION", "MULTICURVE", "multisurface z"])
+def test_well_known_text_nests_only_so_deep_in_any_file(save, kind):
+    text = f"{kind} (" * 100_000 + "LINESTRING (0 0, 1 1)" + ")" * 100_000
+    graph = networkx.Graph(crs="epsg:4326")
+    graph.add_nodes_from([(1, {"x": 0, "y": 0}), (2, {"x": 1, "y": 1})])
+    graph.add_edge(1, 2, geometry=text, length=5)
+    graphml = save("".join(networkx.generate_graphml(graph)), "graph")
+    table = save(f'id,wkt\n1,"LINESTRING (0 0, 1 1)"\n2,"{text}"\n')
+    for path, options in (table, {"crs": 4326}), (graphml, {"snap": 1}), (graphml, {}):
+        with pytest.raises(InputError, match="nested deeper than the limit of 100"):
+            links(path, **options)
+    with pytest.raises(InputError, match="nested deeper"):
+        Instance.from_streets(graph, [])
 
 
-@pytest.mark.parametrize("suffix", ["gpkg", "shp", "geojson"])
+@pytest.mark.parametrize("header", ["<BII", ">BII"])
+@pytest.mark.parametrize("kind", [7, 5, 1007, 0x80000007])
+def test_so_does_well_known_binary(tmp_path, header, kind):
+    line = shapely.LineString([(0, 0), (1, 1)]).wkb
+    level = struct.pack(header, header[0] == "<", kind, 2) + line
+    pyarrow.parquet.write_table(pyarrow.table({"geometry": [level * 50_000]}), tmp_path / "a")
+    with pytest.raises(InputError, match="feature 1: the geometry is nested deeper"):
+        links(tmp_path / "a", crs=4326)
+
+
+def test_and_so_do_geojson_and_frames(save):
+    geometry, shape = {"type": "LineString", "coordinates": [[0, 0], [1, 1]]}, STREETS.geometry[0]
+    for _ in range(150):
+        geometry = {"type": "GeometryCollection", "geometries": [geometry]}
+        shape = shapely.GeometryCollection([shape])
+    with pytest.raises(InputError, match="nested deeper"):
+        links(save(geometry))
+    with pytest.raises(InputError, match="nested deeper"):
+        Instance.from_streets(STREETS.iloc[:1].set_geometry([shape], crs=STREETS.crs), [])
+
+
+@pytest.mark.parametrize("limit", ["MAX_NEAR_PAIRS", "MAX_JOINS"])
+@pytest.mark.parametrize("crossing", [False, True])
+def test_lines_in_a_heap_are_refused_before_they_are_joined(monkeypatch, limit, crossing):
+    monkeypatch.setattr(segments, limit, 100)
+    heap = lines(*(f"0 {step / 200}, 100 {0.4 - step / 200}" for step in range(80)))
+    with pytest.raises(InputError, match="streets: the lines lie too densely"):
+        Instance.from_streets(heap, [], join_crossings=crossing, snap=0 if crossing else 0.5)
+    assert Instance.from_streets(STREETS, [], join_crossings=crossing).edges
+
+
+def test_among_very_many_layers_one_must_be_named(tmp_path):
+    with zipfile.ZipFile(path := saved(STREETS, tmp_path, "roads", "zip"), "a") as archive:
+        for number in range(300):
+            archive.writestr(f"{number}.shp", "")
+    with pytest.raises(InputError, match="and 281 more; choose with --layer"):
+        links(path)
+    assert links(path, layer="roads")
+
+
+def test_a_flatgeobuf_projection_that_names_a_file_is_not_used(save, tmp_path):
+    crs = f"+proj=utm +zone=32 +ellps=bessel +nadgrids=@{save('', 'own')}"
+    STREETS.set_crs(crs, allow_override=True).to_file(tmp_path / "a.fgb")
+    with pytest.raises(InputError, match="a projection that cannot be used"):
+        links(tmp_path / "a.fgb")
+
+
+def test_a_link_in_kml_is_not_followed(save, url):
+    line = "<LineString><coordinates>9,52 9.01,52</coordinates></LineString>"
+    link = f"<NetworkLink><Link><href>{url}</href></Link></NetworkLink>"
+    instance = read(save(f"<kml><Folder>{link}<Placemark>{line}</Placemark></Folder></kml>"), [])
+    assert "left out: whatever lies behind the link in" in instance.understood[1]
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "shp", "geojson", "fgb", "parquet", "kml"])
 def test_damage_gets_a_message(tmp_path, suffix):
-    STREETS.to_file(path := tmp_path / f"a.{suffix}")
+    path = saved(STREETS, tmp_path, "a", suffix)
     whole, rng, refused = path.read_bytes(), random.Random(1), 0
     for _ in range(25):
         place = rng.randrange(len(whole))

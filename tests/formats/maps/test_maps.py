@@ -1,41 +1,24 @@
 """One village in every format and projection, and its design as a map."""
 
-import gzip
 import json
 import pickle
-import zipfile
 
 import geopandas
 import networkx
+import pandas
 import pytest
 import shapely
 
 from grasp import InputError, Instance, plot, read, write
 from grasp.cli import main
 
-from towns import best, metres, village
+from towns import best, metres, saved, village
 
 STREETS, HOUSES, PLANT = village()
+KINDS = ["gpkg", "geojson", "shp", "zip", "csv", "xlsx", "gpkg.gz", "fgb", "parquet", "geoarrow"]
+KINDS += ["kml", "kmz", "geojsonl", "geojsons"]
 METRES = 1066
 """By the drawing: 982 m of street, and 84 m of drops."""
-
-
-def saved(frame, folder, name, kind):
-    path = folder / f"{name}.{kind}"
-    if kind == "zip":
-        saved(frame, folder, name, "shp")
-        with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-            for suffix in "shp", "shx", "dbf", "prj", "cpg":
-                archive.write(folder / f"{name}.{suffix}", f"data/{name}.{suffix.upper()}")
-    elif kind == "csv":
-        frame.to_wkt(rounding_precision=-1).to_csv(path, index=False)
-    elif kind == "xlsx":
-        frame.to_wkt(rounding_precision=-1).to_excel(path, index=False)
-    elif kind == "gpkg.gz":
-        path.write_bytes(gzip.compress(saved(frame, folder, name, "gpkg").read_bytes()))
-    else:
-        frame.to_file(path)
-    return path
 
 
 def files(folder, kind="gpkg", crs=25832):
@@ -44,7 +27,7 @@ def files(folder, kind="gpkg", crs=25832):
 
 
 @pytest.mark.parametrize("crs", [4326, 3857, 31467])
-@pytest.mark.parametrize("kind", ["gpkg", "geojson", "shp", "zip", "csv", "xlsx", "gpkg.gz"])
+@pytest.mark.parametrize("kind", KINDS)
 def test_the_village_costs_the_same_in_every_format_and_projection(tmp_path, kind, crs):
     instance = read(**files(tmp_path, kind, crs), crs=crs if kind in ("csv", "xlsx") else None)
     assert metres(instance) == pytest.approx(METRES, rel=1e-3)
@@ -61,26 +44,6 @@ def test_each_file_may_have_its_own_projection_and_points_may_be_a_plain_table(t
     )
     assert metres(instance) == pytest.approx(METRES, rel=1e-3)
     assert best(instance).solution.to_geodataframe().crs.srs == "EPSG:3857"
-
-
-def test_an_openstreetmap_extract_gives_its_roads_and_its_buildings(tmp_path):
-    nodes, ways = {}, []
-    river = shapely.LineString(shapely.get_coordinates(HOUSES.to_crs(4326).boundary)[::5])
-    for key, shapes in [
-        ("highway", STREETS.to_crs(4326).geometry),
-        ("building", HOUSES.to_crs(4326).boundary),
-        ("waterway", [river]),
-    ]:
-        for shape in shapes:
-            refs = [f'<nd ref="{nodes.setdefault(p, len(nodes) + 1)}"/>' for p in shape.coords]
-            ways.append(f'<way id="{len(ways) + 1}">{"".join(refs)}<tag k="{key}" v="yes"/></way>')
-    listed = [f'<node id="{n}" lon="{x}" lat="{y}"/>' for (x, y), n in nodes.items()]
-    path = tmp_path / "extract"
-    path.write_text('<?xml version="1.0"?>\n<osm>' + "\n".join(listed + ways) + "</osm>")
-    instance = read(path, terminals=path)
-    assert instance.nodes[:2] == ["w6", "w7"]
-    assert instance.understood[0].startswith("5 lines")
-    assert metres(instance) == METRES - 30  # with no plant
 
 
 def test_a_layer_is_the_only_one_to_fit_or_is_asked_for(tmp_path):
@@ -172,7 +135,8 @@ def test_the_command_takes_files_to_maps_and_checks_its_design(tmp_path, capsys,
 
 
 def test_attributes_keep_their_types_and_give_way_to_our_titles(tmp_path):
-    streets = STREETS.assign(LOAD=2.5, fid=7, lit=True, note="=1\0\ud800", vast=[2**70] * 5)
+    note = pandas.Series(["=1\0\ud800"] * 5, dtype=object)
+    streets = STREETS.assign(LOAD=2.5, fid=7, lit=True, note=note, vast=[2**70] * 5)
     result = best(Instance.from_streets(streets, terminals=HOUSES.assign(floors=3)))
     write(pickle.loads(pickle.dumps(result)), tmp_path / "d.gpkg")
     links = geopandas.read_file(tmp_path / "d.gpkg", layer="links")

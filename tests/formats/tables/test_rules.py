@@ -113,3 +113,30 @@ def test_a_file_of_prizes_may_list_pairs(save):
 def test_bad_rules_name_their_place(save, keyword, content, message):
     with pytest.raises(InputError, match=f"rules.*{message}"):
         read(save(LINKS), all_pairs=True, **{keyword: save(content, "rules")})
+
+
+@pytest.mark.parametrize("top", ["Valley report\n\nname\n", "Masts by site\nDrawn in 2024\nSite\n"])
+@pytest.mark.parametrize("names", [["Old Abbey"], ["Old Abbey", "Bridge", "Chapel"]])
+def test_a_list_of_terminals_may_have_a_title(save, top, names):
+    links = save("source,target,cost\nHub,Old Abbey,1\nHub,Bridge,1\nHub,Chapel,2\n")
+    instance = read(links, root="Hub", terminals=save(top + "\n".join(names), "list"))
+    assert [target for _, target, _ in instance.demands] == names
+    with pytest.raises(InputError, match="unknown node 'Abbey Town'"):
+        read(links, root="Hub", terminals=save(f"{top}Abbey Town\nBridge\nChapel\n", "list"))
+
+
+@pytest.mark.parametrize(
+    ("title", "limit", "warning"),
+    [
+        ("max path length (km)", 2, "is ignored, since a route can be limited only by its hops"),
+        ("Limit [ms]", 2, "is ignored"),
+        ("max_path_length", 7, "is taken for a number of hops"),
+    ],
+)
+def test_a_limit_on_length_is_not_silently_one_on_hops(save, title, limit, warning):
+    links, demands = (
+        save("source,target,cost\na,b,1\n"),
+        save(f"source,target,{title}\na,b,7\n", "d"),
+    )
+    with pytest.warns(UserWarning, match=warning):
+        assert read(links, demands).demands == [("a", "b", limit)]

@@ -77,3 +77,22 @@ def test_a_directed_graph_is_read_on_request():
     instance = Instance.from_networkx(graph, [], undirected=True)
     assert instance.edges == [(0, 1, 2)]
     assert network_of(instance).links.geographic
+
+
+@pytest.mark.parametrize("costs", [["$1,200.50", "$3"], ["1.200,50 €", 3], ["1 200,5", "3,0"]])
+def test_money_is_read_as_it_is_in_a_file(costs):
+    frame = pd.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "cost": costs})
+    assert Instance(frame, root="a").edges == [("a", "b", 1200.5), ("b", "c", 3)]
+    matrix = pd.DataFrame([[None, costs[0]], [costs[0], None]], ["a", "b"], ["a", "b"])
+    assert Instance(matrix, root="a").edges == [("a", "b", 1200.5)]
+
+
+@pytest.mark.parametrize(
+    ("costs", "message"),
+    [(["1,200", "3"], "row 0: .* may be 1200 or 1.2"), (["$1", "€2"], "not in \\$")],
+)
+def test_and_refused_as_it_is_there(costs, message):
+    with pytest.raises(InputError, match=message):
+        Instance(
+            pd.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "cost": costs}), root="a"
+        )

@@ -5,22 +5,26 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from grasp.errors import require
-from grasp.network.inputs.streets.layer import Shapes
-from grasp.network.inputs.streets.segments import GRAIN, Segments
+from grasp.errors import InputError, require
+from grasp.network.inputs.streets.segments import GRAIN, Segments, near_pairs
+from grasp.network.inputs.streets.shapes import Shapes
 from grasp.network.model.streets import Indices
-
-Mask = NDArray[np.bool_]
+from grasp_core.arrays import Mask
 
 
 @dataclass(frozen=True)
 class Drops:
-    """For each site: a segment, the point on it, and whether a stray piece lay nearer."""
+    """For each site: a segment, and the point on it.
+
+    Attributes:
+        is_kept_off: Whether a street that takes no drop lay nearer.
+        is_moved: Whether a stray piece did.
+    """
 
     segment: Indices
     foot: Shapes
+    is_kept_off: Mask
     is_moved: Mask
 
 
@@ -30,16 +34,29 @@ def find_drops(streets: Segments, sites: Shapes, is_gateway: Mask, sources: Indi
     A piece can serve if it has a gateway. The main piece, by its length times its sites, is
     given the nearest gateway if it has none; with no gateways at all, it alone serves.
     """
+    takes_drops = streets.lines.takes_drops[streets.line]
+    if not takes_drops.any():
+        raise InputError("every street is a tunnel, a bridge or a motorway, and none takes a drop")
     piece_of_vertex = streets.pieces()
     pieces, fed = piece_of_vertex[streets.ends[:, 0]], piece_of_vertex[sources]
     segment, foot = _nearest(streets, sites, np.ones(len(pieces), bool))
-    first_choice = pieces[segment]
+    is_kept_off = np.zeros(len(sites), bool)
 
-    def move(chosen: Mask, targets: Indices) -> None:
-        chosen = chosen & ~np.isin(pieces[segment], targets)
-        if chosen.any() and (allowed := np.isin(pieces, targets)).any():
+    def keep_to(chosen: Mask, allowed: Mask) -> None:
+        chosen = chosen & ~allowed[segment]
+        if chosen.any():
             segment[chosen], foot[chosen] = _nearest(streets, sites[chosen], allowed)
 
+    def move(chosen: Mask, targets: Indices) -> None:
+        """To the nearest of some pieces, if they have a street that takes a drop."""
+        allowed = np.isin(pieces, targets)
+        if (allowed & takes_drops).any():
+            keep_to(chosen, allowed)
+            is_kept_off[~takes_drops[segment]] = True
+            keep_to(chosen, allowed & takes_drops)
+
+    move(np.ones(len(sites), bool), pieces)
+    first_choice = pieces[segment]
     lengths = np.bincount(pieces, streets.lengths)
     counts = np.bincount(first_choice, minlength=len(lengths))
     main = np.argmax(lengths * np.maximum(counts, 1e-9), keepdims=True)
@@ -50,7 +67,7 @@ def find_drops(streets: Segments, sites: Shapes, is_gateway: Mask, sources: Indi
         move(np.arange(len(sites)) == np.flatnonzero(is_gateway)[gaps.argmin()], main)
     serving = np.r_[fed, pieces[segment[is_gateway]]]
     move(~is_gateway, serving if len(serving) else main)
-    return Drops(segment, foot, pieces[segment] != first_choice)
+    return Drops(segment, foot, is_kept_off, pieces[segment] != first_choice)
 
 
 def _nearest(streets: Segments, sites: Shapes, allowed: Mask) -> tuple[Indices, Shapes]:
@@ -63,7 +80,7 @@ def _nearest(streets: Segments, sites: Shapes, allowed: Mask) -> tuple[Indices, 
     tree = streets.tree if allowed.all() else shapely.STRtree(streets.shapes[allowed])
     nearest, gaps = tree.query_nearest(sites, return_distance=True, all_matches=False)
     gaps += GRAIN
-    site, found = tree.query(sites, "dwithin", gaps)
+    site, found = near_pairs(tree, sites, gaps)
     is_missed = ~np.isin(nearest[0], site)  # as a polygon with no extent is
     site, found = np.hstack([(site, found), nearest[:, is_missed]])
     lines, shapes = tree.geometries[found], sites[site]

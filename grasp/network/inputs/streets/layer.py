@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+import re
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from grasp.errors import InputError, require
 from grasp.network.inputs.frames import frame_table, is_frame
+from grasp.network.inputs.streets import shapes as door
+from grasp.network.inputs.streets.shapes import Shapes
 from grasp.network.inputs.tables.roles import Columns, Kind, settled
 from grasp.network.inputs.tables.sites import SiteRules
-from grasp.network.inputs.tables.table import ObjectTable, Table, header_of
+from grasp.network.inputs.tables.table import MAX_CELLS, ObjectTable, Table, header_of, picked
+from grasp.network.inputs.tables.vocabulary import same_title
 from grasp.network.model.geometry import fit_degrees
-from grasp.network.model.nodes import MAX_NODES
-from grasp.network.model.projection import DEGREES, is_in_degrees, transformed, usable_crs
+from grasp.network.model.links import Where
+from grasp.network.model.projection import Projection, is_in_degrees, usable_crs
 from grasp.network.model.streets import Attributes, Indices
 from grasp_core.arrays import Floats
 
-Shapes = NDArray[np.object_]
+OTHER_TAGS = "other_tags"
+"""The column in which GDAL lists OpenStreetMap's remaining tags, as "key"=>"value",..."""
 HINT = "name the attribute with --columns / columns="
 FIRST_COLLECTION = 4
 """shapely numbers the kinds of geometry that have parts from here on."""
@@ -34,6 +38,9 @@ class Layer:
         crs: The projection as the source states it, if it does.
         junctions: The places that have names already, as the nodes of a graph do.
         rules: The planner's rules for those.
+        key: The attribute that is the file's own key for its rows. It names no site unasked.
+        numbers: The place of each row in the source, from 0, if some have been left out.
+        is_renumbered: Whether the releases that numbered junctions read other lines from the file.
     """
 
     shapes: Shapes
@@ -42,6 +49,9 @@ class Layer:
     table: Table
     junctions: Mapping[Hashable, tuple[float, float]] = field(default_factory=dict)
     rules: SiteRules = field(default_factory=dict)
+    key: str | None = None
+    numbers: Indices | None = None
+    is_renumbered: bool = False
 
     @classmethod
     def of(cls, name: str, shapes: Shapes, crs: object, attributes: Attributes) -> Layer:
@@ -53,7 +63,7 @@ class Layer:
             hint=HINT,
             size=len(shapes),
             column=columns.__getitem__,
-            place=lambda row: f"{name}, feature {row + 1}",
+            place=features_of(name),
         )
         return cls(shapes, crs, attributes, table)
 
@@ -61,31 +71,57 @@ class Layer:
     def name(self) -> str:
         return self.table.name
 
+    def number(self, row: int) -> int:
+        """Of the row in its source, from 1."""
+        return 1 + (row if self.numbers is None else int(self.numbers[row]))
+
+    def cells(self, title: str) -> list[Any] | None:
+        """An attribute, or else a tag among OpenStreetMap's others. None if it has neither."""
+        for own, cells in self.attributes.items():
+            if same_title(own, title):
+                return list(cells.tolist() if isinstance(cells, np.ndarray) else cells)
+        if OTHER_TAGS not in self.attributes:
+            return None
+        tag = re.compile(rf'(?i)(?:^|,)"{re.escape(title)}"=>"((?:[^"\\]|\\.)*)"')
+        matches = (tag.search(str(tags)) for tags in self.attributes[OTHER_TAGS])
+        return [match and re.sub(r"\\(.)", r"\1", match[1]) for match in matches]
+
+    def only(self, rows: Indices) -> Layer:
+        """The layer of just these rows, which rise."""
+        if len(rows) == len(self.shapes):
+            return self
+        return replace(
+            self,
+            shapes=self.shapes[rows],
+            attributes={title: picked(cells, rows) for title, cells in self.attributes.items()},
+            table=self.table.only(rows),
+            numbers=rows if self.numbers is None else self.numbers[rows],
+        )
+
     def parts(self, *, lines: bool) -> tuple[Shapes, Indices]:
         """The single lines, or else the single points and polygons, and the row of each."""
         shapely = require("shapely", "geo")
-        parts, rows = self.shapes, np.arange(len(self.shapes))
-        while (shapely.get_type_id(parts) >= FIRST_COLLECTION).any():
+        parts, rows, depth = self.shapes, np.arange(len(self.shapes)), 0
+        if shapely.get_num_coordinates(parts).sum(dtype=np.int64) > door.MAX_VERTICES:
+            raise door.too_many_vertices(self.name)
+        while (has_parts := shapely.get_type_id(parts) >= FIRST_COLLECTION).any():
+            if (depth := depth + 1) > door.MAX_NESTING:
+                raise door.too_deep(self.table.where(rows[has_parts.argmax()]))
             parts, owners = shapely.get_parts(parts, return_index=True)
             rows = rows[owners]
         fits = np.isin(shapely.get_dimensions(parts), [1] if lines else [0, 2])
         fits &= ~shapely.is_empty(parts)
         return parts[fits], rows[fits]
 
-    def in_degrees(self, shapes: Shapes, rows: Indices, crs: str) -> Floats:
+    def in_degrees(self, shapes: Shapes, rows: Indices, projection: Projection) -> Floats:
         """The longitude and latitude of every vertex of some of the shapes."""
-        shapely = require("shapely", "geo")
-        points, owners = shapely.get_coordinates(shapes, return_index=True)
-        if len(points) > MAX_NODES:
-            raise InputError(
-                f"{self.name}: {len(points):,} vertices are more than the limit of {MAX_NODES:,}"
-            )
-        degrees = transformed(points, crs, DEGREES)
+        points, owners = require("shapely", "geo").get_coordinates(shapes, return_index=True)
+        degrees = projection.to_degrees(points)
         for vertex in np.flatnonzero(~(np.abs(degrees) <= (360, 90)).all(axis=1))[:1]:
             x, y = points[vertex]
             raise InputError(
                 f"{self.table.where(rows[owners[vertex]])}: ({x:.10g}, {y:.10g}) is no place on "
-                f"Earth in the projection {crs:.60}"
+                f"Earth in the projection {projection.crs:.60}"
             )
         return degrees
 
@@ -116,6 +152,18 @@ class Layer:
         }
         roles = settled(choices, header.titles, self.name, HINT)
         return replace(self.table, roles=roles, named=named)
+
+
+def columns_of(records: Sequence[Mapping[str, Any]], name: str) -> dict[str, list[Any]]:
+    """A column for each title that any record has."""
+    titles = dict.fromkeys(title for record in records for title in record)
+    if (cells := len(titles) * len(records)) > MAX_CELLS:
+        raise InputError(f"{name}: {cells:,} cells are more than the limit of {MAX_CELLS:,}")
+    return {title: [record.get(title) for record in records] for title in titles}
+
+
+def features_of(name: str) -> Where:
+    return lambda row: f"{name}, feature {row + 1}"
 
 
 def is_geoframe(value: object) -> bool:

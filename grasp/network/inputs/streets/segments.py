@@ -9,15 +9,44 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from grasp.errors import require
-from grasp.network.inputs.streets.layer import Shapes
-from grasp.network.model.links import check_link_count
+from grasp.errors import InputError, require
+from grasp.network.inputs.streets.shapes import Shapes
 from grasp.network.model.streets import Indices, pair_keys
-from grasp_core.arrays import Floats
+from grasp_core.arrays import Floats, Mask
 from grasp_core.graph.connectivity import components
 
 GRAIN = 0.001
 """In metres. Places closer than this are one, so that no rounding in a projection matters."""
+# Lines that lie in a heap are near each other in every pair. Real streets stay far below these.
+MAX_NEAR_PAIRS, NEAR_PAIRS_PER_SEGMENT = 5_000_000, 10
+MAX_JOINS, JOINS_PER_SEGMENT = 1_000_000, 2
+PAIRS_PER_QUERY = 20_000_000
+"""The most that one query of the spatial index could give, before they can be counted."""
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """What is known of each line. The second half stands for new ground beside those of the first.
+
+    Attributes:
+        row: Its row in the layer, or GAP.
+        rate: The cost of a km.
+        slack: In metres, how far the line as it was drawn may lie from its segments on the plane.
+    """
+
+    row: Indices
+    rate: Floats
+    is_built: Mask
+    takes_drops: Mask
+    slack: Floats
+
+    def __len__(self) -> int:
+        return len(self.row)
+
+    def for_gap(self, own: Indices, other: Indices) -> Indices:
+        """The line that a gap from one line to another counts as. A gap is never built or free."""
+        new_ground = own % (len(self) // 2) + len(self) // 2
+        return np.where(self.rate[own] > 0, own, np.where(self.rate[other] > 0, other, new_ground))
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,23 +57,22 @@ class Segments:
 
     Attributes:
         ends: The two vertices of each segment.
-        line: The line that each segment lies on.
-        rates: By line, the cost of a km. Of segments that coincide, the cheapest is kept.
+        line: Which of the `lines` each segment lies on.
     """
 
     points: Floats
     ends: Indices
     line: Indices
-    rates: Floats
+    lines: Lines
 
     @classmethod
-    def of_lines(cls, points: Floats, line: Indices, rates: Floats) -> Segments:
+    def of_lines(cls, points: Floats, line: Indices, lines: Lines) -> Segments:
         """From the points of each line in turn. Equal points are one vertex."""
         _, firsts, codes = np.unique(points @ [1, 1j], return_index=True, return_inverse=True)
         vertex = np.argsort(np.argsort(firsts))[codes]  # by appearance, whatever the projection
         within = line[:-1] == line[1:]
         ends = np.column_stack([vertex[:-1], vertex[1:]])[within]
-        return cls(points[np.sort(firsts)], ends, line[1:][within], rates)
+        return cls(points[np.sort(firsts)], ends, line[1:][within], lines)
 
     @cached_property
     def shapes(self) -> Shapes:
@@ -71,19 +99,23 @@ class Segments:
 
     def distinct(self) -> Segments:
         """Without the segments that have no length, or that repeat a cheaper or earlier one."""
-        order = np.argsort(self.rates[self.line], kind="stable")
+        rates = np.where(self.lines.is_built, -1, self.lines.rate)  # built beats even free
+        order = np.argsort(rates[self.line], kind="stable")
         kept = np.sort(order[np.unique(pair_keys(self.ends)[order], return_index=True)[1]])
         kept = kept[self.ends[kept, 0] != self.ends[kept, 1]]
         if len(kept) == len(self.ends):
             return self
-        return Segments(self.points, self.ends[kept], self.line[kept], self.rates)
+        return Segments(self.points, self.ends[kept], self.line[kept], self.lines)
 
     def snapped(self, tips: Indices, lines: Indices, reach: float) -> tuple[Segments, int]:
         """With each tip joined to every other line within reach, and the count of such tips."""
-        shapely, reach = require("shapely", "geo"), max(reach, GRAIN)
-        places = self.points[tips]
-        tip, segment = self.tree.query(shapely.box(*(places - reach).T, *(places + reach).T))
-        meeting = tip * len(self.rates) + self.line[segment]
+        shapely = require("shapely", "geo")
+        reaches = np.maximum(reach, GRAIN + self.lines.slack)
+        places, widest = self.points[tips], reaches.max()
+        tip, segment = near_pairs(
+            self.tree, shapely.box(*(places - widest).T, *(places + widest).T)
+        )
+        meeting = tip * len(self.lines) + self.line[segment]
         is_joined = (self.ends[segment] == tips[tip, None]).any(axis=1)
         apart = ~np.isin(meeting, meeting[is_joined])
         tip, segment, meeting = tip[apart], segment[apart], meeting[apart]
@@ -91,24 +123,26 @@ class Segments:
         gaps = shapely.distance(spots, self.shapes[segment])
         order = np.lexsort([segment, gaps])
         nearest = order[np.unique(meeting[order], return_index=True)[1]]
-        nearest = nearest[gaps[nearest] <= reach]
+        nearest = nearest[gaps[nearest] <= reaches[self.line[segment[nearest]]]]
+        self._check_joins(len(nearest))
         if not len(nearest):
             return self, 0
         tip, segment = tip[nearest], segment[nearest]
         cut, feet = self.cut(segment, spots[nearest])
-        return cut._joined(np.column_stack([tips[tip], feet]), lines[tip]), len(np.unique(tip))
+        gap_lines = self.lines.for_gap(lines[tip], self.line[segment])
+        return cut._joined(np.column_stack([tips[tip], feet]), gap_lines), len(np.unique(tip))
 
     def crossed(self) -> tuple[Segments, int]:
         """With a junction wherever two segments cross, and the count of those."""
         shapely = require("shapely", "geo")
-        pairs = self.tree.query(self.shapes).T
-        check_link_count(len(pairs))
+        pairs = near_pairs(self.tree, self.shapes).T
         pairs = pairs[pairs[:, 0] < pairs[:, 1]]
         first, second = self.ends[pairs.T]
         pairs = pairs[~(first[:, :, None] == second[:, None, :]).any(axis=(1, 2))]
         pairs = pairs[shapely.intersects(*self.shapes[pairs.T])]
         if not len(pairs):
             return self, 0
+        self._check_joins(len(pairs))
         pairs = pairs[np.lexsort(pairs.T)]
         spots = shapely.centroid(shapely.intersection(*self.shapes[pairs.T]))
         cut, feet = self.cut(pairs.ravel(), np.repeat(spots, 2))
@@ -132,7 +166,7 @@ class Segments:
         points = start + (stop - start) * (along[new] / length[new])[:, None]
         ends = np.insert(self.ends[:, 0], at + 1, added), np.insert(self.ends[:, 1], at, added)
         line = np.insert(self.line, at, self.line[at])
-        cut = Segments(np.vstack([self.points, points]), np.column_stack(ends), line, self.rates)
+        cut = Segments(np.vstack([self.points, points]), np.column_stack(ends), line, self.lines)
         return cut, vertex
 
     def runs(self, stops: Indices) -> Indices:
@@ -163,10 +197,36 @@ class Segments:
         groups = _components(len(self.points), pairs[coincide])
         _, lowest, group = np.unique(groups, return_index=True, return_inverse=True)
         ends = lowest[group][np.vstack([self.ends, pairs])]
-        return Segments(self.points, ends, np.r_[self.line, lines], self.rates).distinct()
+        return Segments(self.points, ends, np.r_[self.line, lines], self.lines).distinct()
+
+    def _check_joins(self, count: int) -> None:
+        if count > (most := MAX_JOINS + JOINS_PER_SEGMENT * len(self.ends)):
+            raise _too_crowded(f"they would be joined in over {most:,} places")
 
     def _distances(self, pairs: Indices) -> Floats:
         return np.asarray(np.hypot(*(self.points[pairs[:, 0]] - self.points[pairs[:, 1]]).T))
+
+
+def near_pairs(tree: Any, shapes: Shapes, within: Floats | None = None) -> Indices:
+    """Two rows: a shape, and a segment whose box it meets, or that is `within` so far of it."""
+    segments = len(tree.geometries)
+    most = MAX_NEAR_PAIRS + NEAR_PAIRS_PER_SEGMENT * (segments + len(shapes))
+    step, found, count = max(PAIRS_PER_QUERY // segments, 16), [np.empty((2, 0), np.intp)], 0
+    for first in range(0, len(shapes), step):
+        some = slice(first, first + step)
+        pairs = tree.query(shapes[some], *(() if within is None else ("dwithin", within[some])))
+        if (count := count + pairs.shape[1]) > most:
+            raise _too_crowded(f"over {most:,} pairs of them are near each other")
+        pairs[0] += first
+        found.append(pairs)
+    return np.hstack(found)
+
+
+def _too_crowded(reason: str) -> InputError:
+    return InputError(
+        f"the lines lie too densely: {reason}, which is the limit; remove the lines that repeat "
+        "each other, or lower --snap / snap="
+    )
 
 
 def _components(size: int, pairs: Indices) -> Indices:

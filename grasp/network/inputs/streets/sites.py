@@ -10,14 +10,15 @@ from typing import Any
 import numpy as np
 
 from grasp.errors import InputError, require
-from grasp.network.inputs.notes import Notes, listing, shown
-from grasp.network.inputs.streets.layer import Layer, Shapes
+from grasp.network.inputs.notes import Notes, counted, listing, shown
+from grasp.network.inputs.streets.layer import Layer
+from grasp.network.inputs.streets.shapes import Shapes
 from grasp.network.inputs.tables.roles import Columns, Kind
 from grasp.network.inputs.tables.sites import KEYWORDS, SiteRules, rule_column
 from grasp.network.inputs.tables.table import Table
 from grasp.network.inputs.tables.vocabulary import AMOUNTS, IDENTIFYING, meaning, words
 from grasp.network.model.links import is_nan
-from grasp.network.model.projection import DEGREES, transformed
+from grasp.network.model.projection import Projection
 from grasp.network.model.streets import Attributes, Indices
 
 LAYER_OF_SITES = Kind("sites", ("name", "gateway", "terminal", *AMOUNTS), ())
@@ -33,7 +34,7 @@ class SiteRegister:
         played: The roles that a column of some layer has played.
     """
 
-    plane: str
+    plane: Projection
     columns: Columns
     notes: Notes
     taken: set[str]
@@ -44,19 +45,19 @@ class SiteRegister:
     played: set[str] = field(default_factory=set)
     _earlier: dict[tuple[Hashable, bytes], Hashable] = field(default_factory=dict)
 
-    def add(self, layer: Layer, crs: str, role: str) -> list[Hashable]:
+    def add(self, layer: Layer, projection: Projection, role: str) -> list[Hashable]:
         """The labels of a layer's terminals or gateways. A yes/no column of that name picks some.
 
         A site with the name and shape of one in an earlier layer is that site.
         """
         table, names = self._table(layer, role)
         table.describe(f"{role}s", self.notes)
-        shapes, rows = self._shapes(layer, crs, table, role, names)
+        shapes, rows = self._shapes(layer, projection, table, role, names)
         keys = [(names[row], shape) for row, shape in zip(rows, _wkb(shapes), strict=True)]
         counts, labels = Counter(str(name) for name, _ in keys), []
         for row, key, shape in zip(rows.tolist(), keys, shapes, strict=True):
             if (label := self._earlier.get(key)) is None:
-                name, number = key[0], f"{role} {row + 1}"
+                name, number = key[0], f"{role} {layer.number(row)}"
                 label = number if name is None else name
                 if name is not None and (counts[str(name)] > 1 or str(name) in self.taken):
                     label = f"{name} ({number})"
@@ -80,7 +81,7 @@ class SiteRegister:
         titles, cells = table.header.titles, layer.attributes
         columns = [c for role, c in table.roles.items() if role == "name" and titles[c] in cells]
         if not columns and named.get("name", "") is not None:
-            columns = _naming_columns(table, cells)
+            columns = _naming_columns(table, layer)
         roles = {role: column for role, column in table.roles.items() if role != "name"}
         if columns:
             self.notes.read.append(
@@ -95,7 +96,7 @@ class SiteRegister:
         return table, names
 
     def _shapes(
-        self, layer: Layer, crs: str, table: Table, role: str, names: list[Hashable]
+        self, layer: Layer, projection: Projection, table: Table, role: str, names: list[Hashable]
     ) -> tuple[Shapes, Indices]:
         """The shapes, on the plane, of the rows that are wanted and have one; and those rows."""
         shapely = require("shapely", "geo")
@@ -106,14 +107,18 @@ class SiteRegister:
         parts, owners = parts[wanted[owners]], owners[wanted[owners]]
         if not len(parts):
             raise InputError(f"{layer.name}: no site is marked as a {role}")
-        points = transformed(layer.in_degrees(parts, owners, crs), DEGREES, self.plane)
+        points = self.plane.from_degrees(layer.in_degrees(parts, owners, projection))
         parts = shapely.set_coordinates(shapely.force_2d(parts), points)
         rows, firsts, groups = np.unique(owners, return_index=True, return_inverse=True)
         shapes = parts[firsts]
         if (has_several := np.bincount(groups) > 1).any():
             shapes[has_several] = shapely.geometrycollections(parts, indices=groups)[has_several]
         wanted[rows] = False
-        if lost := [names[row] or f"{role} {row + 1}" for row in np.flatnonzero(wanted).tolist()]:
+        is_line = shapely.length(layer.shapes) > 0  # as where streets and sites share a file
+        if lines := int((wanted & is_line).sum()):
+            self.notes.left_out.append(f"{counted(lines, 'line')} among the {role}s")
+        shapeless = np.flatnonzero(wanted & ~is_line).tolist()
+        if lost := [names[row] or f"{role} {layer.number(row)}" for row in shapeless]:
             self.notes.doubts.append(
                 f"{layer.name}: left out, as they have no point or polygon: "
                 + listing(lost, MOST_NAMED)
@@ -127,13 +132,14 @@ def unused(label: Hashable, taken: Collection[str]) -> Hashable:
     return label
 
 
-def _naming_columns(table: Table, attributes: Attributes) -> list[int]:
+def _naming_columns(table: Table, layer: Layer) -> list[int]:
     """The columns that are plainly names, and then the first that tells all the rows apart."""
     titles = table.header.titles
-    ranked = sorted((meant, c) for c in table.spare() if (meant := meaning(titles[c], ["name"])))
+    spare = [column for column in table.spare() if titles[column] != layer.key]
+    ranked = sorted((meant, c) for c in spare if (meant := meaning(titles[c], ["name"])))
     found: list[int] = []
     for meant, column in ranked:
-        names = _names(attributes[titles[column]])
+        names = _names(layer.attributes[titles[column]])
         is_apt = not table.header.holds_numbers(column) or IDENTIFYING & {*words(titles[column])}
         if is_apt and None not in names and len(set(names)) == len(names):
             return [*found, column]

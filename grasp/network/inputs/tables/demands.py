@@ -18,6 +18,7 @@ from grasp.network.model.demands import NO_LIMIT, checked_limit, checked_paths, 
 from grasp.network.model.nodes import Nodes
 
 LIKELY_LIMIT = r"1?[0-9](\.0)?"
+LIMIT_WORDS = {"max", "maximum", "limit", "limite"}
 
 
 def table_demands(table: Table, nodes: Nodes, limit: int, paths: int) -> NDArray[Any]:
@@ -52,6 +53,7 @@ def pair_prizes(table: Table) -> list[tuple[Hashable, Hashable, float]]:
 def describe_demands(table: Table, notes: Notes) -> None:
     """Note the roles, and doubt a column of small whole numbers that may be the limits."""
     table.describe("demands", notes)
+    _doubt_lengths(table, notes)
     for column in table.spare() if "hops" not in {*table.roles, *table.named} else ():
         title, cells = table.header.titles[column], table.header.sample(column)
         is_known = vocabulary.meaning(title) or vocabulary.HARMLESS & {*vocabulary.words(title)}
@@ -59,9 +61,27 @@ def describe_demands(table: Table, notes: Notes) -> None:
             title
             and cells
             and not is_known
+            and not vocabulary.has_unit(title)
             and all(re.fullmatch(LIKELY_LIMIT, cell) for cell in cells)
         ):
             notes.doubts.append(
                 f"{table.name}: the column {title!r:.60} is ignored; if it holds hop limits, "
                 "call it 'hops'"
+            )
+
+
+def _doubt_lengths(table: Table, notes: Notes) -> None:
+    """A limit on a route's length may count hops, or kilometres."""
+    if "hops" in table.named:
+        return
+    if "hops" in table.roles and "length" in "".join(vocabulary.words(table.title("hops"))):
+        notes.doubts.append(
+            f"{table.name}: {table.title('hops')!r:.60} is taken for a number of hops; to confirm "
+            "that, call it 'hops', and to ignore it, give --demand-columns hops= / demand_columns="
+        )
+    for title in (table.header.titles[column] for column in table.spare()):
+        if vocabulary.has_unit(title) and LIMIT_WORDS.intersection(vocabulary.words(title)):
+            notes.doubts.append(
+                f"{table.name}: the column {title!r:.60} is ignored, since a route can be limited "
+                "only by its hops"
             )

@@ -82,8 +82,9 @@ def table_sites(
 
     if not (axes := [axis for axis in AXES if axis in table.roles]):
         return Sites(labels, rules=rules)
-    said = all(re.search(DEGREES, table.title(axis)) for axis in axes)
-    geographic = "latitude" in axes or (said if in_degrees is None else in_degrees)
+    geographic = (
+        are_titled_degrees(table) if in_degrees is None else in_degrees or "latitude" in axes
+    )
     try:
         columns = [table.numbers(axis) for axis in axes]
     except InputError as fault:
@@ -106,6 +107,11 @@ def table_sites(
         None if measured else notes,
     )
     return Sites(labels, *placed, rules)
+
+
+def are_titled_degrees(table: Table) -> bool:
+    """Whether a table's coordinates are longitude and latitude, or x and y said to be degrees."""
+    return "latitude" in table.roles or all(re.search(DEGREES, table.title(axis)) for axis in "xy")
 
 
 def rule_column(table: Table, role: str) -> Floats:

@@ -6,9 +6,9 @@ import math
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, islice
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,12 +16,14 @@ from numpy.typing import NDArray
 from grasp.errors import InputError
 from grasp.network.inputs.notes import Notes, shown
 from grasp.network.inputs.tables import vocabulary
+from grasp.network.inputs.tables.numerals import Numerals
 from grasp.network.inputs.tables.roles import Columns, Header
-from grasp.network.inputs.tables.vocabulary import AMOUNTS, FLAGS, meaning, yes_or_no
+from grasp.network.inputs.tables.vocabulary import AMOUNTS, DEGREE_AXES, FLAGS, meaning, yes_or_no
 from grasp.network.model.links import Where, as_amounts, checked_costs, is_nan
 from grasp.network.model.nodes import numbered
 from grasp_core.arrays import Floats, Ints
 
+MAX_CELLS = 250_000_000
 SAMPLE_CELLS = 50
 Cells = NDArray[Any] | Sequence[Any]
 T = TypeVar("T")
@@ -58,6 +60,10 @@ class Table(ABC):
     @abstractmethod
     def numbers(self, role: str) -> Floats:
         """A column of numbers, NaN where a cell is blank."""
+
+    @abstractmethod
+    def only(self, rows: NDArray[np.intp]) -> Self:
+        """The table of just these rows. Messages still name each by its place in the whole."""
 
     def title(self, role: str) -> str:
         titles, column = self.header.titles, self.roles[role]
@@ -149,6 +155,14 @@ class ObjectTable(Table):
     def where(self, row: int) -> str:
         return self.place(row)
 
+    def only(self, rows: NDArray[np.intp]) -> Self:
+        return replace(
+            self,
+            size=len(rows),
+            column=lambda position: picked(self.column(position), rows),
+            place=lambda row: self.place(int(rows[row])),
+        )
+
     def distinct(self, *roles: str) -> tuple[list[Any], Ints]:
         columns = [self.column(self.roles[role]) for role in roles]
         cells: Cells
@@ -166,7 +180,7 @@ class ObjectTable(Table):
     def numbers(self, role: str) -> Floats:
         cells = self.column(self.roles[role])
         if not isinstance(cells, np.ndarray):
-            cells = [_as_number(cell) for cell in cells]
+            cells = with_text_read(cells, self.where, role)
         return as_amounts(cells, self.where, role)
 
 
@@ -179,6 +193,24 @@ def header_of(titles: Sequence[str], column: Callable[[int], Cells]) -> Header:
         return list(islice(filter(None, texts), SAMPLE_CELLS))
 
     return Header(titles, sample)
+
+
+def picked(cells: Cells, rows: NDArray[np.intp]) -> Cells:
+    return cells[rows] if isinstance(cells, np.ndarray) else [cells[row] for row in rows.tolist()]
+
+
+def with_text_read(cells: Sequence[Any], where: Where, role: str) -> list[Any]:
+    """The cells with their text read as a file's would be, and NaN for a blank."""
+    read = [_as_number(cell) for cell in cells]
+    if str in set(map(type, read)):
+        rows = [
+            row for row, cell in enumerate(cells) if isinstance(cell, str) and not is_nan(read[row])
+        ]
+        numerals = Numerals.of([cells[row].strip() for row in rows], lambda i: where(rows[i]))
+        values = numerals.values(role, grouped=role not in DEGREE_AXES)
+        for row, value in zip(rows, values.tolist(), strict=True):
+            read[row] = value
+    return read
 
 
 def _listed(cells: Cells) -> Sequence[Any]:

@@ -10,10 +10,12 @@ from numbers import Real
 from typing import NamedTuple
 
 PLAIN_NUMBER = r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?"
+INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\u00ad"))
 LONGEST_TITLE = 4  # words; anything longer is a sentence
 RATE = r"(?i)(per|por|/)[ _]?(km|mi|miles?|m|met(er|re|ro))\b"  # a cost per km is no link's cost
 
-AXES = ("longitude", "latitude", "x", "y")
+DEGREE_AXES = ("longitude", "latitude")
+AXES = (*DEGREE_AXES, "x", "y")
 FLAGS = ("built", "gateway", "terminal")
 AMOUNTS = ("site cost", "max degree", "prize")
 
@@ -80,14 +82,33 @@ IDENTIFYING |= {"osmid", "fid", "gid", "objectid", "unnamed"}
 MEASURED = {"year", "lanes", "speed", "maxspeed", "capacity", "capacidade", "traffic", "demand"}
 MEASURED |= {"volume", "load", "flow", "bandwidth", "gbps", "mbps", "width", "diameter", "height"}
 MEASURED |= {"population", "elevation", "altitude", "households", "x1", "y1", "x2", "y2"}
+UNITS = {"km", "m", "mi", "ft", "yd", "miles", "feet", "metres", "meters", "metros", "kilometres"}
+UNITS |= {
+    "kilometers",
+    "ms",
+    "us",
+    "s",
+    "sec",
+    "seconds",
+    "min",
+    "h",
+    "db",
+    "kw",
+    "mw",
+    "kva",
+    "kv",
+}
+UNITS |= {"kbps", "mbps", "gbps", "mbit", "gbit", "eur", "usd", "brl", "gbp"}
 HARMLESS = IDENTIFYING | MEASURED
 """Numbers that are surely neither a cost nor a hop limit, and can be ignored with no warning."""
 DEGREES = r"(?i)°|deg(?![a-z])|degrees?|graus?|grados|wgs.?84|4326|(?<![a-z])dd(?![a-z])"
 
 YES = {"yes", "y", "true", "t", "x", "✓", "✔", "sim", "s", "si", "oui", "ja", "verdadeiro"}
 YES |= {"verdadero", "vrai", "wahr", "built", "existing", "existente", "installed"}
+YES |= {"operational", "in operation", "in service", "in use", "active", "commissioned"}
 NO = {"no", "n", "false", "f", "-", "nao", "non", "nein", "falso", "faux", "falsch", "new"}
-NO |= {"planned", "proposed", "candidate"}
+NO |= {"planned", "proposed", "candidate", "under construction", "underconstruction"}
+NO |= {"construction", "decommissioned"}
 MISSING = {"", "na", "n/a", "null"}
 """How R and databases write an empty cell."""
 BLANK = MISSING | {"nan", "none"}
@@ -133,13 +154,34 @@ def _meanings(title: str) -> list[Meaning]:
                 is_short and any(f"*{word}" in synonyms for word in said)
             ):
                 parts.append(Meaning(role, tier, True, False))
+    if has_unit(title) and not {"hop", "hops", "saltos"}.intersection(said):
+        whole = [meant for meant in whole if meant.role != "hops"]  # a limit, but not on hops
     # Among links, an "opening cost" is still a cost.
     return whole + [meant for meant in parts if not whole or meant.role == "cost"]
+
+
+def has_unit(title: str) -> bool:
+    """Whether a title names a unit of measure, as "max path length (km)" does."""
+    return not UNITS.isdisjoint(words(title)[1:]) or bool(re.search("[€$£%]", title))
 
 
 def words(title: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=^[xyXY])(?=[A-Z][a-z])", " ", title)
     return re.findall(r"[a-z0-9]+", folded(spaced))
+
+
+def tidy(text: str) -> str:
+    """One spelling for texts that look the same."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text)
+        if not text.isprintable():
+            text = text.translate(INVISIBLE)
+    return " ".join(text.split())
+
+
+def quoted(text: str) -> str:
+    """A cell, for a message."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
 def folded(text: str) -> str:
@@ -166,7 +208,7 @@ def is_measurement(title: str) -> bool:
 
 def yes_or_no(cell: object) -> bool | None:
     """None if the cell is neither. A blank one is no."""
-    text = folded(str(cell).strip())
+    text = folded(str(cell).strip()).replace("_", " ")
     if text in YES or re.fullmatch(r"1([.,]0+)?", text):
         return True
     return False if text in NO or text in BLANK or re.fullmatch(r"0([.,]0+)?", text) else None

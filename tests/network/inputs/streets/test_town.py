@@ -11,6 +11,7 @@ from towns import TRUE_METRES, best, layer, lines, metres, points, village
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 ROAD = lines("0 0, 1000 0")
 A_B = points(a=(100, 10), b=(600, -20))
+ORIGIN = "junction u1nruf39gnw6"
 
 
 def town(streets=ROAD, terminals=A_B, **options):
@@ -135,6 +136,61 @@ def test_a_street_has_its_own_cost_or_is_built():
         town(streets.assign(built=False))
 
 
+@pytest.mark.parametrize(
+    ("rates", "built", "gap"),
+    [
+        ([None, 2000], [1, 0], 2000),
+        ([2000, None], [0, 1], 2000),
+        ([0, 2000], [0, 0], 2000),
+        ([3000, 2000], [0, 0], 2000),
+        ([3000, 3000], [1, 1], 3000),
+        ([None, None], [1, 1], 500),
+    ],
+)
+def test_a_snapped_gap_is_new_ground(rates, built, gap):
+    streets = lines("0 0, 100 0", "180 0, 400 0", cost_per_km=rates, built=built)
+    design = best(town(streets, points(a=(0, 0), b=(400, 0)), snap=90, drop_cost=500)).solution
+    links = design.to_geodataframe()
+    (across,) = links[links.length_km.round(4) == 0.08].itertuples()
+    assert (across.cost, across.built) == (pytest.approx(0.08 * gap), False)
+
+
+def test_a_status_says_whether_a_street_is_built():
+    streets = lines("0 0, 300 0", "300 0, 1000 0", status=["Operational", "under_construction"])
+    assert metres(town(streets, columns={"built": "status"})) == 330
+
+
+@pytest.mark.parametrize(
+    ("columns", "length"),
+    [
+        ({"tunnel": [None, "yes"]}, 530),
+        ({"bridge": ["F", "T"]}, 530),
+        ({"fclass": ["primary", "motorway_link"]}, 530),
+        ({"highway": ["primary", ["motorway", "motorway_link"]]}, 530),
+        ({"other_tags": [None, '"layer"=>"1","bridge"=>"viaduct"']}, 530),
+        ({"bridge": ["no", "no"]}, 10 + 100 + 18 + 600 + 2),
+        ({"bridge": ["", "yes"], "osmid": ["1", "[2, 3]"]}, 730),  # mostly no bridge
+    ],
+)
+def test_no_drop_joins_a_tunnel_a_bridge_or_a_motorway(columns, length):
+    instance = town(lines("0 0, 1000 0", "0 0, 0 -18, 900 -18", **columns))
+    assert metres(instance) == length
+    assert ("1 drop kept off" in instance.understood[0]) == (length == 530)
+
+
+def test_features_are_skipped_by_their_values_in_any_layer():
+    streets = lines("0 0, 1000 0", "0 0, 0 -18, 900 -18", kind=["road", ["Steps", "path"]])
+    streets = streets.assign(built=["no", "unknown"])  # which is then no fault
+    sites = layer("POINT (5 5)", *A_B.geometry, floors=[0.0, 2, None])
+    instance = town(streets, sites, skip={"KIND": "steps", "floors": [0]})
+    assert (metres(instance), instance.nodes[:2]) == (530, ["terminal 2", "terminal 3"])
+    assert instance.understood[1] == (
+        "left out: 1 feature of streets with KIND=steps, 1 feature of terminals with floors=0"
+    )
+    with pytest.warns(UserWarning, match="no feature has name=c"):
+        town(skip={"name": "c"})
+
+
 def test_another_price_is_doubted_until_it_is_named():
     streets = ROAD.assign(price=[10])
     with pytest.warns(UserWarning, match="'price' is ignored"):
@@ -155,7 +211,7 @@ def test_sites_state_their_rules():
         ({"name": ["Mill", None], "osmid": [7, 8]}, ["Mill", 8]),
         ({"name": ["Inn", "Inn"]}, ["Inn (terminal 1)", "Inn (terminal 2)"]),
         ({"Id": [0, 0], "addr_city": ["Ulm", "Ulm"]}, ["terminal 1", "terminal 2"]),
-        ({"name": ["junction 1", "b"]}, ["junction 1", "b", "junction 1'"]),
+        ({"name": [ORIGIN, "b"]}, [ORIGIN, "b", f"{ORIGIN}'"]),
     ],
 )
 def test_every_site_has_a_name_of_its_own(columns, labels):
@@ -198,6 +254,10 @@ def test_a_layer_with_no_projection_needs_one():
         ({"snap": -1}, "snap must be"),
         ({"drop_cost": "dear"}, "drop_cost must be"),
         ({"max_drop": float("nan")}, "max_drop must be"),
+        ({"skip": "steps"}, "skip gives each field"),
+        ({"skip": {"kind": "steps"}}, "no layer has a field 'kind'.*there are 'name'"),
+        ({"skip": {"name": ["a", "b"]}}, "leaves out every feature"),
+        ({"streets": ROAD.assign(tunnel="yes")}, "none takes a drop"),
         ({"crs": "flat"}, "crs must be"),
         ({"columns": {"name": "label"}}, "no attribute 'label'"),
         ({"columns": {"cost": "name"}}, "cannot be the 'cost'"),

@@ -1,0 +1,87 @@
+"""What a street's attributes mean: its cost, whether it is built, and whether it takes drops."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from grasp.errors import InputError
+from grasp.network.inputs.notes import Notes, listing
+from grasp.network.inputs.streets.layer import Layer
+from grasp.network.inputs.streets.skipping import values_of
+from grasp.network.inputs.tables.roles import Columns, Kind
+from grasp.network.inputs.tables.table import Table
+from grasp.network.inputs.tables.vocabulary import MONEY_TIERS, RATE, meaning, words, yes_or_no
+from grasp.network.model.streets import Indices
+from grasp_core.arrays import Floats, Mask
+
+PER_KM = "cost per km"
+STREETS = Kind("streets", (PER_KM, "built"), ())
+# A Shapefile cuts its titles to ten letters.
+PER_KM_TITLE = r"(costs?|price|custo|preco|costo|cout|kosten)((per|por|par|pro)?km|(per|por)k)"
+MOTORWAYS = {"motorway", "motorway_link"}
+ROAD_CLASSES = ("highway", "fclass")
+"""OpenStreetMap's own key, and its name in Geofabrik's Shapefiles."""
+
+
+@dataclass(frozen=True)
+class StreetAttributes:
+    """By line of a layer of streets.
+
+    Attributes:
+        rates: The cost of digging a km, NaN where a built street states none.
+    """
+
+    table: Table
+    is_built: Mask
+    rates: Floats
+    takes_drops: Mask
+
+    @classmethod
+    def of(cls, streets: Layer, rows: Indices, columns: Columns, notes: Notes) -> StreetAttributes:
+        """For lines that come from these rows. Other features, such as points, need none."""
+        table = _with_roles(streets, columns, notes).only(rows)
+        is_built = table.flags("built")
+        rates = table.amounts(PER_KM) if PER_KM in table.roles else np.ones(len(table))
+        for row in np.flatnonzero(np.isnan(rates) & ~is_built)[:1]:
+            raise InputError(f"{table.where(row)}: the {PER_KM} is missing")
+        return cls(table, is_built, rates, _takes_drops(streets)[rows])
+
+
+def _with_roles(streets: Layer, columns: Columns, notes: Notes) -> Table:
+    titles = list(streets.attributes)
+    rates = [title for title in titles if re.fullmatch(PER_KM_TITLE, "".join(words(title)))]
+    table = streets.with_roles(STREETS, {PER_KM: rates[0], **columns} if rates else columns)
+    table.describe("streets", notes)
+    if PER_KM not in columns:
+        spare = [table.header.titles[c] for c in table.spare() if table.header.holds_numbers(c)]
+        if prices := list(filter(_speaks_of_money, spare)):
+            notes.doubts.append(
+                f"{streets.name}: {listing(prices)} is ignored; if it is the cost of a km, "
+                "say so with --columns cost_per_km=... / columns="
+            )
+    return table
+
+
+def _speaks_of_money(title: str) -> bool:
+    meant = meaning(re.sub(RATE, "", title), ["cost"])
+    return meant is not None and meant.tier < MONEY_TIERS
+
+
+def _takes_drops(streets: Layer) -> Mask:
+    """No house is connected in a tunnel, on a bridge or on a motorway, by OpenStreetMap's tags."""
+    is_off_ground, is_motorway = np.zeros((2, len(streets.shapes)), bool)
+    for field in "tunnel", "bridge":
+        for row, cell in enumerate(streets.cells(field) or ()):
+            is_off_ground[row] |= bool(cell) and yes_or_no(cell) is not False
+    for field in ROAD_CLASSES:
+        for row, cell in enumerate(streets.cells(field) or ()):
+            is_motorway[row] |= "motorway" in str(cell) and MOTORWAYS.issuperset(values_of(cell))
+    # OSMnx merges ways, and calls the whole a bridge if one of them is. Most of it is then not.
+    if is_off_ground.any() and (ways := streets.cells("osmid")):
+        for row in np.flatnonzero(is_off_ground).tolist():
+            is_off_ground[row] = len(values_of(ways[row])) == 1
+    takes_drops: Mask = ~(is_off_ground | is_motorway)
+    return takes_drops

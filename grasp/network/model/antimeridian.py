@@ -1,0 +1,39 @@
+"""Lines in degrees as a map must hold them: none may run round the globe at longitude 180."""
+
+from __future__ import annotations
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from grasp_core.arrays import Floats
+
+Point = tuple[float, float]
+
+
+def wrapped(degrees: Floats) -> Floats:
+    """With each longitude from -180 to 180."""
+    turns = np.round(degrees[:, 0] / 360)
+    return np.column_stack([degrees[:, 0] - 360 * turns, degrees[:, 1]])
+
+
+def crosses(degrees: Floats) -> np.ndarray:
+    """For each step from a point to the next, whether its short way passes longitude 180."""
+    return np.abs(np.diff(degrees[:, 0])) > 180
+
+
+def cut(line: list[Point]) -> list[list[Point]]:
+    """The parts of a line on either side of longitude 180, less any that have no length."""
+    points = [(math.remainder(x, 360), y) for x, y in line]
+    parts = [points[:1]]
+    for start, end in pairwise(points):
+        if abs(start[0] - end[0]) > 180:
+            edge = math.copysign(180, start[0])
+            before, after = 180 - abs(start[0]), 180 - abs(end[0])
+            share = before / (before + after) if before else 0
+            latitude = start[1] + share * (end[1] - start[1]) if after else end[1]
+            parts[-1].append((edge, latitude))
+            parts.append([(-edge, latitude)])
+        parts[-1].append(end)
+    return [part for part in parts if len(set(part)) > 1]
