@@ -15,6 +15,7 @@ from grasp.engine.config.options import Config
 from grasp.engine.protocols import GREEDY, Operators
 from grasp.network.model.network import Network
 from grasp.network.prepare import feasibility, splitting
+from grasp.network.prepare.completion import completions
 from grasp.network.prepare.expansion import Blueprint, Piece
 from grasp.network.prepare.part import NONE, NOTHING, Part
 from grasp.network.prepare.reduction import Reduction
@@ -163,13 +164,14 @@ class Plan:
 
     def with_limits(self) -> Plan:
         """With the hop limits that were dropped, for when they turn out to bind."""
+        config = choice.honouring([task.placed.part for task in self.tasks], self.config)
         tasks = [
-            Task.of(task.placed, task.placed.part, self.config, self.backend)
+            Task.of(task.placed, task.placed.part, config, self.backend)
             if task.drops_limits
             else task
             for task in self.tasks
         ]
-        return replace(self, tasks=tasks)
+        return replace(self, config=config, tasks=tasks)
 
     @property
     def drops_limits(self) -> bool:
@@ -237,10 +239,13 @@ class Plan:
 
     def within(self, start: Start) -> Blueprint | None:
         """The start as it stands, whatever a strategy makes of it. None if it breaks a rule."""
-        pieces = [task.piece_within(self.network, start) for task in self.tasks]
-        design = Blueprint(self.network, pieces)
-        is_valid = design.objective < math.inf and all(piece.keeps_ports for piece in pieces)
-        return design if is_valid else None
+        designs = []
+        for completed in completions(self.network, start):
+            pieces = [task.piece_within(self.network, completed) for task in self.tasks]
+            design = Blueprint(self.network, pieces)
+            if design.objective < math.inf and all(piece.keeps_ports for piece in pieces):
+                designs.append(design)
+        return min(designs, key=lambda design: design.rank, default=None)
 
     def combined(self, solutions: Sequence[Any]) -> Any:
         """The solution made of one for each open task."""

@@ -54,7 +54,9 @@ def check_exact(plan, best):
 def check_starts(plan, best, folder):
     first = solved(plan, best, iterations=12, checkpoint=folder / "run")
     grasp.write(first, folder / "design.json")
-    for way in {"start": first}, {"start": folder / "design.json"}, {"checkpoint": folder / "run"}:
+    grasp.write(first, folder / "links.json", routes=False)
+    starts = first, folder / "design.json", folder / "links.json"
+    for way in [*({"start": start} for start in starts), {"checkpoint": folder / "run"}]:
         again = solved(plan, best, time_limit=0, seed=2, **way)
         assert rank(plan, again.objective, again.cost) <= rank(plan, first.objective, first.cost)
         assert again.history[0].cost == about(again.objective)

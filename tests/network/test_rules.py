@@ -172,6 +172,31 @@ def test_the_direction_of_a_demand_changes_only_that_of_its_route(rules):
     assert other.routes[5, 27] == one.routes[27, 5][::-1]
 
 
+@pytest.mark.parametrize(
+    ("edges", "rules"),
+    [
+        ([(u, v, 1) for u, v in pairwise("abcde")], {"prizes": dict.fromkeys("abcde", 5)}),
+        ([("a", "b", 9)], {"prizes": {"a": 2, "b": 5}, "site_costs": {"b": 1}, "budget": 1}),
+        (
+            [("G", "a", 2), ("G", "H", 50), ("a", "H", 50)],
+            {"gateways": ["G", "H"], "site_costs": {"H": 3}, "prizes": {"a": 9, "H": 9}},
+        ),
+    ],
+)
+def test_a_list_of_links_gets_its_root_and_gateways_back(edges, rules):
+    first = solved(edges, **rules)
+    again = grasp.solve(Instance(edges, **rules), start=first.solution.edges, time_limit=0)
+    assert again.history[0].cost == first.objective
+
+
+@pytest.mark.parametrize("paths", [1, 2])
+def test_a_site_that_must_reach_itself_is_no_second_root(paths):
+    keywords = {"demands": [("b", "b")], "prizes": {"a": 5, "b": 2}, "paths": paths}
+    first = solved([("a", "b", 9)], **keywords)
+    again = grasp.solve(Instance([("a", "b", 9)], **keywords), start=first, time_limit=0)
+    assert again.history[0].cost == first.objective == 2
+
+
 def test_a_start_without_spares_gets_them():
     thin = solved(TRAP, [("s", "t")], 3)
     instance = Instance(TRAP, [("s", "t")], 3, paths=2)

@@ -21,6 +21,7 @@ from grasp_core.graph.connectivity import components
 from grasp_core.paths.disjoint import DisjointFinder
 
 LISTED = 5  # names or lines in a message
+OPTIONAL_SHARE = 0.1  # of the time, for demands that the search can begin without
 MOST_WORK = 2_000_000_000  # to look for one demand's disjoint paths
 
 
@@ -44,12 +45,16 @@ def with_spare_paths(
     if "paths" not in part.rules_in_force:
         return placed
     witnesses, work = Witnesses(part), FIRST_WORK
-    witnesses.look(work, deadline)
+    began = time.monotonic()
+    optional_deadline = began + OPTIONAL_SHARE * (deadline - began)
+    witnesses.look(work, optional_deadline if part.is_optional.all() else deadline)
     for start in starts:
         if witnesses.undecided:
             witnesses.take(paths_within(network, placed, start))
     while witnesses.undecided and part.is_optional[witnesses.impossible].all():
         work *= 4
+        if part.is_optional[witnesses.undecided].all():
+            deadline = min(deadline, optional_deadline)
         if work > MOST_WORK or time.monotonic() > deadline:
             break
         witnesses.look(work, deadline)

@@ -143,11 +143,13 @@ def _gateways_of(network: Network, design: Design) -> Ints:
     nodes = network.links.nodes
     if not network.rules.rootless:
         return nodes.find_each(design.gateways)
-    # The root of a tree that could have had any is the site whose route has no link.
+    # The root is the site whose route has no link, as is one that was asked to reach itself.
     ends = routing_of(design).ends()
-    routes_from = Counter(source for source, _ in ends)
-    roots = [source for source, target in ends if source == target] or list(routes_from)
-    return nodes.find_each(sorted(roots, key=routes_from.__getitem__)[-1:])
+    routes_from = Counter(nodes.find_each([source for source, _ in ends]).tolist())
+    roots = nodes.find_each([source for source, target in ends if source == target]).tolist()
+    asked = set(network.demands.alone.tolist())
+    ranked = sorted(roots or routes_from, key=lambda site: (site not in asked, routes_from[site]))
+    return np.array(ranked[-1:], np.int32)
 
 
 def _links_of(network: Network, rows: Any) -> Ints:

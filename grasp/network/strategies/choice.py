@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import warnings
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,12 @@ from grasp.network.strategies.steiner import SteinerTree
 from grasp.network.strategies.strategy import Strategy
 
 IDLE_LIMIT = 50  # hops: a limit from here on may be so loose that it is worth trying without
+USUAL_CANDIDATES: dict[str, Any] = {
+    "candidates": None,
+    "alpha": 1.0,
+    "bias": "random",
+    "memory": False,
+}
 
 Kind = type[Strategy[Any]]
 
@@ -48,6 +56,19 @@ def choose(part: Part, config: Config, backend: str) -> Kind:
         return CentralTree
     hubs = TwoHops if np.median(part.limits) < 3 else Hubs
     return hubs if hubs.pay_on(part) else Mesh
+
+
+def honouring(parts: Iterable[Part], config: Config) -> Config:
+    """Without the options that `choose` would refuse, for a search that is already under way."""
+    options = _candidate_options(config)
+    if not options or all(is_steiner_tree(part) or not part.rules_in_force for part in parts):
+        return config
+    warnings.warn(
+        f"the hop limit binds after all, and under rules {options[0]} cannot honour one; "
+        "the search goes on without it",
+        stacklevel=2,
+    )
+    return config.replace(**USUAL_CANDIDATES)
 
 
 def on_routes(part: Part) -> Kind:
@@ -98,8 +119,7 @@ def _classic_options(config: Config) -> list[str]:
 
 def _candidate_options(config: Config) -> list[str]:
     """Those that need the classic construction's list of candidates."""
-    usual = {"candidates": None, "alpha": 1.0, "bias": "random", "memory": False}
-    changed = (name for name, value in usual.items() if getattr(config, name) != value)
+    changed = (name for name, value in USUAL_CANDIDATES.items() if getattr(config, name) != value)
     return [f"{name}={getattr(config, name)!r}" for name in changed]
 
 

@@ -1,14 +1,22 @@
 """What is called optimal or infeasible is so for the problem that was posed."""
 
+import math
+import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from itertools import pairwise
 
 import pytest
 
 import grasp
+from grasp.network.instance import network_of
+from grasp.network.plan import Plan
 from grasp.network.prepare.witnesses import Witnesses
+from grasp.network.proofs import exact
+from grasp.network.proofs.claims import Claims
+from grasp.network.proofs.programme.highs import Highs
 
-from support import assert_valid
+from support import assert_valid, grid
 
 
 def chain(start, end, hops, cost):
@@ -48,12 +56,33 @@ def test_the_optimum_without_a_limit_is_only_a_bound(rules, in_process):
     assert (result.objective, result.lower_bound, result.stop_reason) == (252, 252, "optimal")
 
 
+def test_nor_is_it_called_optimal_when_only_a_prize_is_lost_by_the_limit(in_process):
+    plan = Plan.prepared(
+        network_of(two_stars(prizes=dict.fromkeys("abc", 900))),
+        grasp.Config(),
+        "compiled",
+        math.inf,
+    )
+    claims = Claims(plan)
+    (proof,), (strategy,) = claims.proofs, plan.strategies(bytearray(1))
+    with closing(Highs(lambda: None)) as highs:
+        exact.complete(proof, strategy, highs, math.inf)
+    assert (proof.is_complete, claims.lower_bound) == (True, 240)
+    assert not claims.is_optimal(plan.expand(proof.best))
+
+
+def test_an_option_that_cannot_honour_a_limit_gives_way_when_it_binds():
+    with pytest.warns(UserWarning, match="alpha=0.3 cannot honour"):
+        result = grasp.solve(
+            two_stars(prizes={"c": 900}), grasp.Config(alpha=0.3), iterations=30, seed=1, workers=1
+        )
+    assert result.objective == 252
+
+
 def test_a_dear_link_that_every_design_has_does_not_settle_the_others():
-    links = [("r", "x", 1e13 + 0.5), *((site, "hub", 0.63) for site in "xabc")]
-    links += [("x", "a", 1.14), ("a", "b", 1.14), ("b", "c", 1.14)]
-    instance = grasp.Instance(links, [("r", "a"), ("x", "b"), ("a", "c", 2), ("b", "c")], None)
-    result = grasp.solve(instance, iterations=20, seed=1, workers=1)
-    assert result.cost - 1e13 == pytest.approx(3.02, abs=0.01)
+    links = [("far", 0, 1e13), *((u, v, cost / 500) for u, v, cost in grid(12, 1))]
+    instance = grasp.Instance(links, hops=None, root="far", terminals=range(0, 144, 7))
+    assert grasp.solve(instance, iterations=1, workers=1).stop_reason == "iterations"
 
 
 def ring(**keywords):
@@ -72,6 +101,13 @@ def test_paths_that_are_not_found_are_not_called_impossible(undecided):
         grasp.solve(ring(), iterations=1, workers=1)
     result = grasp.solve(ring(prizes={("s", "t"): 9000}), iterations=1, bound=True, workers=1)
     assert result.lower_bound <= result.objective == 7
+
+
+def test_optional_paths_leave_most_of_the_time_to_the_search(monkeypatch):
+    deadlines = []
+    monkeypatch.setattr(Witnesses, "look", lambda _, work, deadline: deadlines.append(deadline))
+    grasp.solve(ring(prizes={("s", "t"): 9}), iterations=1, time_limit=1000, workers=1)
+    assert max(deadlines) < time.monotonic() + 500
 
 
 def test_exact_solving_finds_them_and_a_start_keeps_them(undecided, in_process, tmp_path):

@@ -77,14 +77,17 @@ class RouteChecker:
             if key[0] in self.gateways:
                 arriving[key[1]].append(key)
 
+        alone = {(site, site) for site in self.undertaking.network.demands.alone.tolist()}
+
         def doubt(key: Key) -> tuple[bool, bool]:
-            return key in self.pairs and key[::-1] not in self.keys, key[0] != key[1]
+            is_a_pairs = key in alone or (key in self.pairs and key[::-1] not in self.keys)
+            return is_a_pairs, key[0] != key[1]
 
         found, needs = {}, set(self.undertaking.needs)
         for need in self.undertaking.demands:
             if need.source == ANY_GATEWAY and need.target in arriving:
                 key = min(arriving[need.target], key=doubt)
-                if need in needs or key not in self.pairs:
+                if need in needs or (key not in self.pairs and key not in alone):
                     found[key] = need
         return found
 
