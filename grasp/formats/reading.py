@@ -207,7 +207,12 @@ def _network(
 
 def _with_built(survey: Survey, built: Any, options: Options) -> Survey:
     if isinstance(built, str | os.PathLike):
-        built = tables.read_built(load(built, options.encoding), survey.links.nodes, options)
+        source = load(built, options.encoding, maps=True)
+        if is_map(source) or instance_json.recognises(source):
+            raise InputError(
+                f"{source.name}: built links are a table of their ends, as -o links.csv writes one"
+            )
+        built = tables.read_built(source, survey.links.nodes, options)
     return survey if built is None else survey.with_built(built_of(built))
 
 

@@ -29,16 +29,19 @@ BYTES = "ISO-8859-1"
 """In this encoding, each letter is one byte of the file."""
 
 
-def read_layer(
-    path: Path, name: str, options: Options, *, knows_encoding: bool = True, **choices: Any
+def read_layer(path: Path, name: str, options: Options, **choices: Any) -> Layer:
+    """For a file that states its encoding. If it is wrong, the text is decoded as a table's is."""
+    try:
+        return _read(path, name, None, choices)
+    except UnicodeDecodeError:
+        return read_and_decode(path, name, options, None, **choices)
+
+
+def read_and_decode(
+    path: Path, name: str, options: Options, stated: str | None, **choices: Any
 ) -> Layer:
-    """Unless GDAL `knows_encoding`, and is right, the text is decoded as that of a table is."""
-    if knows_encoding:
-        try:
-            return _read(path, name, None, choices)
-        except UnicodeDecodeError:
-            pass
-    return _decoded(_read(path, name, BYTES, choices), options)
+    """In the encoding that is stated, if that fits; else in the caller's, or in a usual one."""
+    return _decoded(_read(path, name, BYTES, choices), stated, options)
 
 
 def _read(path: Path, name: str, encoding: str | None, choices: dict[str, Any]) -> Layer:
@@ -76,15 +79,16 @@ def _whole_numbers(
     return list(cells.tolist())
 
 
-def _decoded(layer: Layer, options: Options) -> Layer:
-    """The layer, whose text was read as `BYTES`, in the encoding that is given or that fits."""
+def _decoded(layer: Layer, stated: str | None, options: Options) -> Layer:
+    """The layer's text was read as `BYTES`."""
     texts = {text: text.encode(BYTES) for text in _texts(layer) if not text.isascii()}
-    for encoding in [options.encoding] if options.encoding else ["utf-8", "windows-1252"]:
+    others = [options.encoding] if options.encoding else ["utf-8", "windows-1252"]
+    for encoding in filter(None, [stated, *others]):
         if (decoded := _all_decoded(texts, encoding, layer.name)) is not None:
             break
     else:
         raise InputError(f"{layer.name}: its text is not {encoding}; {ENCODING_HINT}")
-    is_guess = not options.encoding and encoding != "utf-8"
+    is_guess = encoding not in (stated, options.encoding, "utf-8")
     if is_guess and (odd := looks_garbled("\n".join(decoded.values()))):
         options.notes.doubts.append(
             f"{layer.name}: its text is taken for Windows-1252, in which {odd[0]!r} is unlikely; "

@@ -13,7 +13,7 @@ from grasp.formats.text.source import Source, parse_json_sequence
 from grasp.network.inputs.streets.layer import Layer, columns_of, features_of
 from grasp.network.inputs.streets.shapes import from_lists
 from grasp.network.model.nodes import MAX_NODES
-from grasp.network.model.projection import DEGREES
+from grasp.network.model.projection import DEGREES, are_one_system
 
 KINDS = "Feature(Collection)?|GeometryCollection|(Multi)?(Point|LineString|Polygon)"
 MARK = rf'"type"\s*:\s*"({KINDS})"|"features"\s*:\s*\['
@@ -41,11 +41,11 @@ def _read(source: Source) -> Layer:
                 raise InputError(f'{where}: expected a "geometry" and "properties"')
             systems.add(_crs(feature.get("geometry"), _crs(feature, crs)))
     check_count(len(features), MAX_NODES, "features", name)
-    if len(systems) > 1:
+    if not are_one_system(systems):
         raise InputError(f"{name}: the features are in different projections")
     attributes = columns_of(list(map(_record, features)), name)
     shapes = from_lists([feature.get("geometry") for feature in features], features_of(name))
-    layer = Layer.of(name, shapes, systems.pop() if systems else DEGREES, attributes)
+    layer = Layer.of(name, shapes, min(systems, default=DEGREES), attributes)
     return replace(layer, key=SECOND_ID)
 
 

@@ -27,7 +27,7 @@ def offer(source: Source, wish: Wish) -> Offer:
     pyogrio = require("pyogrio", "geo")
     (path := wish.folder / "layer.gpkg").write_bytes(source.data)
     _keep_only_data(path, source.name)
-    if os.path.isfile(log := f"{source.name}-wal") and os.path.getsize(log):
+    if os.path.isfile(log := f"{os.path.realpath(source.name)}-wal") and os.path.getsize(log):
         wish.options.notes.doubts.append(
             f"{source.name} is open in another program, and its latest changes are not read"
         )

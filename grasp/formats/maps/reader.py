@@ -133,7 +133,10 @@ class MapReader:
             if known.recognises(source):
                 with tempfile.TemporaryDirectory() as folder, _reporting_damage(source, folder):
                     offer = known.offer(source, Wish(role == "streets", options, Path(folder)))
-                    return self._choice.chosen(offer, source.name, role)
+                    layer = self._choice.chosen(offer, source.name, role)
+                if offer.whole and layer.name != source.name:
+                    options.notes.read.append(f"{role} from {layer.name} alone")
+                return layer
         if not source.is_workbook:
             return None if is_xml(source) else table_layer(split_table(source), options)
         sheets = read_sheets(source, options.sheet if role == "streets" else None)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import codecs
 import os
+import re
 import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
@@ -12,7 +14,7 @@ from pathlib import Path, PurePosixPath
 
 from grasp.errors import InputError
 from grasp.formats.maps.archive import Archive
-from grasp.formats.maps.gdal import read_layer
+from grasp.formats.maps.gdal import read_and_decode, read_layer
 from grasp.formats.maps.offer import Offer, Wish
 from grasp.formats.text.limits import MAX_BYTES, check_count
 from grasp.formats.text.source import SHAPEFILE, Source, is_utf8, read_bytes
@@ -22,6 +24,7 @@ from grasp.network.model.projection import identified
 PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 CODE_PAGE_BYTE = 29  # of a .dbf
 VAGUE_CODE_PAGES = (b"", b"\0", b"\x57")  # none, and "whatever Windows uses here"
+WHOLE_IDS = {"ADJUST_TYPE": "YES"}  # or GDAL reads ids of 19 digits as floats
 
 Parts = Mapping[str, bytes]
 """By suffix."""
@@ -72,25 +75,33 @@ def _read(name: str, parts: Parts, wish: Wish) -> Layer:
     if ".dbf" not in parts:
         wish.options.notes.doubts.append(f"{name} has no .dbf file beside it, so no attributes")
     folder = Path(tempfile.mkdtemp(dir=wish.folder))
-    for suffix in parts.keys() - {".prj"}:  # a projection can name a file
+    for suffix in parts.keys() - {".prj", ".cpg"}:  # a projection can name a file
         (folder / f"layer{suffix}").write_bytes(parts[suffix])
-    layer = read_layer(
-        folder / "layer.shp",
-        name,
-        wish.options,
-        knows_encoding=_states_encoding(parts, wish.options.encoding),
-        ADJUST_TYPE="YES",  # or ids of 19 digits would be read as floats
-    )
+    path, stated = folder / "layer.shp", _stated_encoding(parts)
+    if stated is None and not wish.options.encoding and _has_code_page(parts.get(".dbf", b"")):
+        layer = read_layer(path, name, wish.options, **WHOLE_IDS)
+    else:
+        layer = read_and_decode(path, name, wish.options, stated, **WHOLE_IDS)
     definition = parts.get(".prj", b"").decode("utf-8-sig", "replace").strip()
     return replace(layer, crs=identified(definition) if definition else None)
 
 
-def _states_encoding(parts: Parts, given: str | None) -> bool:
-    """A .cpg is believed first, then the caller, then text that is UTF-8, and then the .dbf."""
-    if parts.get(".cpg", b"").strip():
-        return True
-    table = parts.get(".dbf", b"")
-    if given or table[CODE_PAGE_BYTE : CODE_PAGE_BYTE + 1] in VAGUE_CODE_PAGES:
+def _stated_encoding(parts: Parts) -> str | None:
+    """What the .cpg names, which may be a code page's bare number, as in "ANSI 1252" or "88592"."""
+    text = parts.get(".cpg", b"")[:100].decode("utf-8-sig", "replace").strip()
+    if part := re.fullmatch(r"(?:8859[-_]?|2859)(\d+)", text):
+        text = f"iso8859-{part[1]}"
+    elif number := re.fullmatch(r"(?i)(?:ANSI|OEM)? ?(\d+)", text):
+        text = "utf-8" if number[1] == "65001" else f"cp{number[1]}"
+    try:
+        return codecs.lookup(text).name
+    except (LookupError, ValueError):
+        return None
+
+
+def _has_code_page(table: bytes) -> bool:
+    """Whether a .dbf names one, which GDAL knows, and its text is not UTF-8 all the same."""
+    if table[CODE_PAGE_BYTE : CODE_PAGE_BYTE + 1] in VAGUE_CODE_PAGES:
         return False
     header_size = int.from_bytes(table[8:10], "little")
     records = table[header_size:]

@@ -24,6 +24,8 @@ from grasp.network.model.projection import DEGREES
 SRID = r"(?i)SRID=(\d+);\s*"
 WKT = rf"(?i)(SRID=\d+;\s*)?({WKT_KINDS}) ?[ZM]* ?(\(|EMPTY)"
 WKT_LINE = r"(?i)(LINESTRING|CIRCULARSTRING|COMPOUNDCURVE|MULTICURVE) ?[ZM]* ?\("
+ODD = r"\d[ ,]+[-+]?\d|[0-9A-Fa-f]{16}|^[-+.\d]+$"
+"""In a cell that is meant as geometry: a position, well-known binary, or a bare number."""
 GEOMETRY_WORDS = {"wkt", "geometry", "geom", "geometria", "geometrie", "geography", "geog", "shape"}
 
 
@@ -64,33 +66,33 @@ def _names_geometry(title: str) -> bool:
     return not GEOMETRY_WORDS.isdisjoint(words(title))
 
 
-def _header_row(top: list[list[str]], column: int, options: Options, grid: Grid) -> int | None:
+def _header_row(layout: Layout, first: int, column: int, options: Options) -> int | None:
     """Of the rows above the first geometry, the one most like a header; the first of equals.
 
     The others are a title above it, or features below it whose geometry is odd or missing.
     """
-
-    def likeness(row: int) -> tuple[int, int] | None:
-        """How many of its cells are known titles, and how many are filled. None for a feature."""
-        cells = list(filter(None, top[row]))
-        own = top[row][column] if column < len(top[row]) else ""
-        is_titled = _names_geometry(own) and len(words(own)) <= 2
-        known = is_titled + sum(map(_is_known_title, cells))
-        is_odd = own.lower() in BLANK or own in SPREADSHEET_ERRORS or re.search(r"\d.*\d", own)
-        has_numbers = any(map(looks_numeric, cells))
-        is_feature = has_numbers or (is_odd and (own or not known or len(cells) < 2))
-        return None if is_feature and not is_titled else (known, len(cells))
-
-    ranked = [(found, -row) for row in range(len(top)) if (found := likeness(row))]
-    if not ranked:
+    grid, likeness = layout.grid, dict[int, tuple[bool, bool, bool]]()
+    for row, cells in enumerate(layout.top[:first]):
+        own, filled = "".join(cells[column : column + 1]), list(filter(None, cells))
+        has_known_title = any(map(_is_known_title, filled))
+        if own:
+            is_feature = (
+                own.lower() in BLANK or own in SPREADSHEET_ERRORS or bool(re.search(ODD, own))
+            )
+        else:  # only known titles at the very top make a header with none for the geometry
+            is_feature = bool(likeness) or not has_known_title or any(map(looks_numeric, filled))
+        if not is_feature:
+            is_wide = len(filled) > 1 or len(grid.row(first)) == 1
+            likeness[row] = is_wide, _names_geometry(own), has_known_title
+    if not likeness:
         return None
-    (known, _), row = max(ranked)
-    if not known:
+    header = max(likeness, key=likeness.__getitem__)
+    if not any(likeness[header][1:]):
         options.notes.doubts.append(
-            f"{grid.at(-row)}: {grid.quoted(-row)} is taken for the header, and not for a feature; "
-            "to be sure of that, call the column of geometry 'wkt'"
+            f"{grid.at(header)}: {grid.quoted(header)} is taken for the header, and not for a "
+            "feature; to be sure of that, call the column of geometry 'wkt'"
         )
-    return -row
+    return header
 
 
 def _is_known_title(cell: str) -> bool:
@@ -101,9 +103,10 @@ def _is_known_title(cell: str) -> bool:
 
 def _wkt_layer(layout: Layout, first: int, column: int, options: Options) -> Layer:
     grid = layout.grid
-    header = _header_row(layout.top[:first], column, options, grid)
+    header = _header_row(layout, first, column, options)
     titles = [] if header is None else layout.top[header]
-    titles = titles + [""] * (len(grid.row(first)) - len(titles) if column >= len(titles) else 0)
+    if column >= len(titles):
+        titles = titles + [""] * (len(grid.row(first)) - len(titles))
     start = 0 if header is None else header + 1
     layout.check_no_overflow(start, len(titles))
     table = GridTable(

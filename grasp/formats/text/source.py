@@ -42,6 +42,7 @@ MAP_FORMATS = {
 }
 # Another code page read as Windows-1252 gives runs of accents, or signs inside words.
 GARBLED = r"[¡-ÿ]{4}|[A-Za-z][ƒ†‡ˆ‰‹›˜¢¤¥¦¨¬¯±¶¸¼½¾‚„¡¿£³¹][a-z]|[a-z][ŠŒŽŸÀ-Þ][a-z]"
+GARBLED += r"|[‚ƒˆ‰‹˜†‡•Œ][^\s,;][‚ƒˆ‰‹˜†‡•Œ]"  # two letters of Shift JIS
 
 
 @dataclass(frozen=True)

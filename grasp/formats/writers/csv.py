@@ -19,6 +19,7 @@ from grasp.network.model.design import (
     nodes_of,
     site_columns,
     sites_of,
+    streets_of,
 )
 
 NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?(e[-+]?\d+)?")
@@ -47,7 +48,12 @@ def links_csv(design: Design) -> bytes:
         for u, v, cost, load, built, spare_load in links
     )
     of_ends = ["source_role", "target_role"] if roles else []
-    return csv_bytes(["source", "target", *columns, *of_ends], rows)
+    header = ["source", "target", *columns, *of_ends]
+    if streets := streets_of(design):  # by which a later phase knows the street
+        lengths = streets.lengths(links)
+        with_lengths = ([*row, km] for row, km in zip(rows, lengths, strict=True))
+        return csv_bytes([*header, "length_km"], with_lengths)
+    return csv_bytes(header, rows)
 
 
 def routes_csv(design: Design) -> bytes:

@@ -13,7 +13,7 @@ import numpy as np
 
 from grasp.errors import InputError
 from grasp.network.inputs.notes import Notes, listing
-from grasp.network.inputs.streets.built import landed
+from grasp.network.inputs.streets.built import BuiltLink, landed
 from grasp.network.inputs.tables.roles import ENDS
 from grasp.network.inputs.tables.sites import SiteRules
 from grasp.network.inputs.tables.table import Table
@@ -44,7 +44,8 @@ class Survey:
             labels, codes = numbered(_ends(built), lambda end: where(end // 2))
         if self.links.streets is not None:
             pairs = [(labels[u], labels[v]) for u, v in codes.reshape(-1, 2).tolist()]
-            pairs = landed(self.links, pairs, _stated_costs(built), where, self.notes)
+            stated = map(BuiltLink, pairs, _stated(built, "cost"), _stated(built, "length_km"))
+            pairs = landed(self.links, list(stated), where, self.notes)
             labels, codes = numbered(_ends(pairs), lambda end: where(end // 2))
         nodes = self.links.nodes
         if new := [label for label in labels if nodes.find(label) is None]:
@@ -93,14 +94,17 @@ def _listed_link(row: int) -> str:
     return f"built link {row + 1}"
 
 
-def _stated_costs(built: Table | list[Any]) -> list[float]:
-    """What each built link cost in the design that it comes from, or NaN."""
-    if not isinstance(built, Table):
-        costs = (as_row(item)[2:] for item in built)
-        return [float(c[0]) if c and isinstance(c[0], Real) else math.nan for c in costs]
-    titled = [column for column in built.spare() if built.header.titles[column] == "cost"]
-    with suppress(InputError, IndexError):  # the column is no part of a built link, so may be odd
-        return list(replace(built, roles={"cost": titled[0]}).numbers("cost").tolist())
+def _stated(built: Table | list[Any], title: str) -> list[float]:
+    """A figure of each built link in the design that it comes from, or NaN."""
+    if isinstance(built, Table) and title in built.header.titles:
+        with suppress(InputError):  # the column is no part of a built link, so it may be odd
+            table = replace(built, roles={title: built.header.titles.index(title)})
+            return list(table.numbers(title).tolist())
+    elif isinstance(built, list) and title == "cost":
+        rests = (as_row(item)[2:] for item in built)
+        return [
+            float(rest[0]) if rest and isinstance(rest[0], Real) else math.nan for rest in rests
+        ]
     return [math.nan] * len(built)
 
 

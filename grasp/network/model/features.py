@@ -137,7 +137,7 @@ def _links(design: Design, links: list[DesignLink]) -> Features:
         rows = np.where(found < 0, -1, streets.row[found])
         kinds = np.where(found < 0, "other", np.where(rows == DROP, "drop", "street"))
         columns["kind"] = kinds.tolist()
-        columns["length_km"] = _cells(streets.km, found)
+        columns["length_km"] = streets.lengths(links)
         _add_attributes(columns, streets.attributes, np.maximum(rows, -1), "street")
     return Features("LineString", points, columns)
 

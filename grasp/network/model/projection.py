@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
@@ -47,6 +47,15 @@ def identified(definition: str) -> str:
     """The code, such as "EPSG:3857", of a definition that is equivalent to one; else itself."""
     code = usable_crs(definition) and require("pyproj", "geo").CRS(definition).to_authority()
     return ":".join(code) if code else definition
+
+
+def are_one_system(definitions: Collection[str]) -> bool:
+    """Whether they differ at most in spelling, or in the order of their axes."""
+    if len(definitions) < 2:
+        return True
+    first, *others = usable = list(map(usable_crs, definitions))
+    crs = require("pyproj", "geo").CRS
+    return None not in usable and all(crs(first).equals(other, True) for other in others)
 
 
 def is_in_degrees(crs: str) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
@@ -56,6 +57,11 @@ class StreetMap:
         order, keys = self._index
         places = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
         return np.where(keys[places] == wanted, order[places], -1)
+
+    def lengths(self, pairs: Sequence[Sequence[Any]]) -> list[float | None]:
+        """In km, between the first two labels of each row, where that is known."""
+        lengths = np.append(self.km, np.nan)[self.find(pairs)]
+        return [None if math.isnan(km) else km for km in lengths.tolist()]
 
     def courses(self, pairs: Sequence[Sequence[Any]]) -> list[Floats | None]:
         """The points from the first label of each row to the second, where they are known."""

@@ -52,6 +52,7 @@ def test_a_geojson_file_is_in_one_system(save):
         geometry = {"type": "LineString", "coordinates": [[9, 52], [9.1, 52]]}
         return json.dumps({"type": "Feature", "geometry": geometry, "crs": crs})
 
+    assert read(save(f"{feature(None)}\n{feature('urn:ogc:def:crs:OGC:1.3:CRS84')}"), []).edges
     with pytest.raises(InputError, match="in different projections"):
         read(save(f"{feature('EPSG:4326')}\n{feature('EPSG:3857')}"), [])
 
@@ -77,6 +78,15 @@ def test_a_branch_joins_a_long_segment_where_it_meets_it_in_the_file(span, snap)
     assert result.cost == pytest.approx(68.678 * span * 0.37 + 1.1127, rel=1e-4)
     drawn = result.solution.to_geodataframe().union_all()
     assert streets.union_all().buffer(1e-6).contains(drawn)
+
+
+@pytest.mark.parametrize(
+    "streets",
+    [("179.8 60, -179.8 60", "179.9 60, 179.9 60.01"), ("-1 -1, 1 1", "0.5 0.5, 0.5 0.4")],
+)
+def test_also_across_longitude_180_and_the_equator(streets):
+    instance = Instance.from_streets(in_crs(lines(*streets), 4326), [], snap=0)
+    assert "1 end snapped, 1 piece" in instance.understood[0]
 
 
 @pytest.mark.parametrize("side", [0.01, -0.01])

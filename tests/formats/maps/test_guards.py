@@ -17,7 +17,7 @@ import pytest
 import shapely
 
 from grasp import InputError, Instance, read
-from grasp.formats.maps import gdal, geojson, parquet, shapefile
+from grasp.formats.maps import flatgeobuf, gdal, geojson, parquet, shapefile
 from grasp.network.inputs.streets import layer, segments, shapes
 from grasp.network.model.projection import usable_crs
 
@@ -225,11 +225,20 @@ def test_among_very_many_layers_one_must_be_named(tmp_path):
     assert links(path, layer="roads")
 
 
-def test_a_flatgeobuf_projection_that_names_a_file_is_not_used(save, tmp_path):
+def test_a_flatgeobuf_projection_that_names_a_file_is_not_used(save, tmp_path, monkeypatch):
     crs = f"+proj=utm +zone=32 +ellps=bessel +nadgrids=@{save('', 'own')}"
     STREETS.set_crs(crs, allow_override=True).to_file(tmp_path / "a.fgb")
+    copies = []
+
+    def read_layer(path, *others):
+        copies.append(path.read_bytes())
+        return gdal.read_layer(path, *others)
+
+    monkeypatch.setattr(flatgeobuf, "read_layer", read_layer)
     with pytest.raises(InputError, match="a projection that cannot be used"):
         links(tmp_path / "a.fgb")
+    assert str(tmp_path).encode() in (tmp_path / "a.fgb").read_bytes()
+    assert str(tmp_path).encode() not in copies[0]
 
 
 def test_a_link_in_kml_is_not_followed(save, url):

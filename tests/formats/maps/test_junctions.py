@@ -7,6 +7,7 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas
 import pytest
 
 from grasp import InputError, Instance, read, solve, write
@@ -68,13 +69,39 @@ def test_links_whose_ground_is_not_there_are_refused():
         Instance.from_streets(CROSS, terminals=swapped, built=unnamed.solution.edges)
 
 
+CRESCENT = lines("0 0, 100 0", "100 0, 300 0", "100 0, 200 90, 300 0", "300 0, 400 0")
+
+
 def test_a_link_does_not_move_to_a_parallel_street():
     # A drop cuts the straight street, which makes the crescent the link between the same two ends.
-    streets = lines("0 0, 100 0", "100 0, 300 0", "100 0, 200 90, 300 0", "300 0, 400 0")
-    built = best(phase(streets, a=(400, 10))).solution.edges
-    assert metres(phase(streets, built, a=(400, 10), b=(200, -7))) == 7
+    built = best(phase(CRESCENT, a=(400, 10))).solution.edges
+    pairs = [edge[:2] for edge in built]
+    assert metres(phase(CRESCENT, built, a=(400, 10), b=(200, -7))) == 7
+    assert metres(phase(CRESCENT, pairs, a=(400, 10))) == 0
     with pytest.raises(InputError, match="may lie on several streets"):
-        phase(streets, [edge[:2] for edge in built], a=(400, 10), b=(200, -7))
+        phase(CRESCENT, pairs, a=(400, 10), b=(200, -7))
+    with pytest.raises(InputError, match="had another cost"):
+        phase(CRESCENT.drop(1), built, a=(400, 10))
+
+
+def test_a_table_of_links_knows_its_streets_by_their_length_through_every_phase(tmp_path):
+    def table(instance):
+        write(best(instance), tmp_path / "links.csv")
+        return pandas.read_csv(tmp_path / "links.csv")
+
+    second = table(phase(CRESCENT, table(phase(CRESCENT, a=(400, 10))), a=(400, 10), c=(50, 3)))
+    assert metres(phase(CRESCENT, second, a=(400, 10), c=(50, 3), b=(200, -7))) == 7
+    with pytest.raises(InputError, match="had another length"):
+        phase(CRESCENT, second, a=(400, 10), c=(50, -30))
+
+
+def test_new_prices_do_not_move_a_link():
+    built, sites = best(phase(**NORTH)).solution.edges, points(e=(500, 10), **NORTH)
+    dearer = CROSS.assign(cost_per_km=2)
+    second = Instance.from_streets(
+        dearer, terminals=sites, gateways=PLANT, built=built, drop_cost=3
+    )
+    assert metres(second) == 2 * 500 + 3 * 10
 
 
 def test_two_sites_may_still_have_a_built_link_beside_the_streets():

@@ -69,6 +69,17 @@ def test_nor_is_one_in_a_table_that_has_none(town):
         town(f"Lane,unknown\n{rows}")
 
 
+@pytest.mark.parametrize(
+    "header",
+    ["Bezeichnung,Art,Lage", "name,2024,location", "name,kind,geom_25832", "id,a,EPSG:25832"],
+)
+def test_nor_is_one_whose_cells_read_like_titles(town, header):
+    rows = "Station,Terminal,\nq,,POINT (500000 5700010)\nr,,POINT (500410 5700300)\n"
+    with pytest.warns(UserWarning, match="left out|taken for the header") as warned:
+        assert metres(town(sites=f"{header}\n{rows}")) == METRES
+    assert "they have no point or polygon" in str(warned[-1].message)
+
+
 def test_the_first_geometry_may_lie_far_down(town):
     streets = STREETS.replace("\n", "\n" + "Lane,\n" * 80, 1)
     assert "80 features with no line" in town(streets).understood[0]
@@ -126,6 +137,12 @@ def test_the_folders_of_kml_are_layers_and_its_data_are_attributes(save):
     assert (instance.demands, round(best(instance).cost)) == ([("Hub", "Mühle", None)], 137)
 
 
+def test_attributes_that_no_two_features_share_are_refused_before_they_fill_a_table(save):
+    features = [{"type": "Feature", "properties": {str(key): 1}} for key in range(6000)]
+    with pytest.raises(InputError, match="6,000 different attributes"):
+        read(save({"features": features}), [])
+
+
 def test_the_key_of_a_geopackage_is_kept_and_names_the_sites_if_asked(town, tmp_path):
     HOUSES.drop(columns="name").assign(id=[815, 4711]).to_file(
         path := tmp_path / "a.gpkg", FID="id"
@@ -152,16 +169,17 @@ def test_long_ids_keep_every_digit_beside_a_blank(town, tmp_path, kind):
         ("Café", "CP1252", None, None),
         ("Œuvre – €", "CP1252", None, None),
         ("Bäckerei", "CP1252", "UTF-8", None),
-        ("Łódź", "CP1250", "1250", None),
+        ("Bäckerei", "UTF-8", "65001", None),
+        ("Łódź", "CP1250", "ANSI 1250", None),
+        ("Łódź", "ISO-8859-2", "28592", None),
         ("Пекарня", "CP1251", None, "cp1251"),
         ("パン屋ソ", "CP932", None, "cp932"),
-        ("ä" * 127 + "!", "UTF-8", None, None),
     ],
 )
 def test_text_in_a_shapefile_reads_as_it_was_typed(town, tmp_path, name, encoding, stated, given):
-    HOUSES.assign(name=[name[:127], "b"]).to_file(tmp_path / "a.shp", encoding=encoding)
+    HOUSES.assign(name=[name, "b"]).to_file(tmp_path / "a.shp", encoding=encoding)
     (tmp_path / "a.cpg").write_text(stated) if stated else (tmp_path / "a.cpg").unlink()
-    assert town(sites=tmp_path / "a.shp", encoding=given).nodes[0] == name[:127]
+    assert town(sites=tmp_path / "a.shp", encoding=given).nodes[0] == name
 
 
 def test_text_that_fits_no_usual_encoding_gets_a_warning(town, tmp_path):

@@ -137,6 +137,11 @@ def test_a_link_may_follow_what_no_drop_may_join(extract, sites, tags):
     assert set(links.osm_id.dropna()) == {"11"}
 
 
+def test_an_incomplete_download_gets_a_warning(save, sites):
+    with pytest.warns(UserWarning, match="may be incomplete"):
+        read(save(f"<osm>{''.join(BLOCK)}<remark>timed out</remark></osm>"), terminals=sites)
+
+
 def test_ways_are_skipped_by_any_tag(extract, sites, capsys):
     path = extract(*BLOCK, way(11, [1, 4], highway="steps", access="private"))
     assert length(path, sites, skip={"access": "private"}) == ROUND

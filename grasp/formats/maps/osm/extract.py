@@ -33,11 +33,13 @@ class Extract:
         relations: The multipolygons that have the key.
         ways: Those that have the key, those of the relations, and perhaps more.
         places: The longitude and latitude of their nodes, as far as the file has those.
+        is_cut_short: Whether Overpass has added a remark, as it does when a query fails midway.
     """
 
     relations: dict[int, Relation] = field(default_factory=dict)
     ways: dict[int, Way] = field(default_factory=dict)
     places: dict[int, Place] = field(default_factory=dict)
+    is_cut_short: bool = False
 
 
 def is_area_with(key: str, tags: Tags) -> bool:

@@ -47,7 +47,7 @@ def offer(source: Source, wish: Wish) -> Offer:
 
 def _streets(source: Source, notes: Notes) -> Layer:
     """Ways, and the outlines of squares. A way is cut where it leaves the extract."""
-    extract = _extract(source, "highway")
+    extract = _extract(source, "highway", notes)
     ids, tags, geometries, clipped = [], [], [], 0
     for osm_id, own_tags, outlines in _features(extract, "highway", notes):
         runs = [run for nodes in outlines for run in _runs(nodes, extract)]
@@ -64,7 +64,7 @@ def _streets(source: Source, notes: Notes) -> Layer:
 
 def _buildings(source: Source, notes: Notes) -> Layer:
     """One that the extract's edge cuts is what is known of its walls."""
-    extract = _extract(source, "building")
+    extract = _extract(source, "building", notes)
     ids, tags, geometries, unplaced = [], [], [], 0
     for osm_id, own_tags, outlines in _features(extract, "building", notes):
         rings = [list(chain(*_runs(nodes, extract))) for nodes in _rings(outlines)]
@@ -80,8 +80,11 @@ def _buildings(source: Source, notes: Notes) -> Layer:
     return _layer(source.name, ids, columns, geometries)
 
 
-def _extract(source: Source, key: str) -> Extract:
-    return read_pbf(source, key) if source.map_format == OSM else read_xml(source, key)
+def _extract(source: Source, key: str, notes: Notes) -> Extract:
+    extract = read_pbf(source, key) if source.map_format == OSM else read_xml(source, key)
+    if extract.is_cut_short:
+        notes.doubts.append(f"{source.name} may be incomplete: read Overpass's <remark> in it")
+    return extract
 
 
 def _features(

@@ -44,6 +44,8 @@ class _Reader:
                 self.tags[attributes["k"]] = attributes.get("v", "")
             elif tag == "member" and attributes.get("type") == "way":
                 self.ways.append(int(attributes["ref"]))
+            elif tag == "remark":
+                self.extract.is_cut_short = True
             elif tag == "nd":
                 self.nodes.append(self._node_of_way(attributes))
         except (KeyError, ValueError, OverflowError):

@@ -32,12 +32,14 @@ class StreetAttributes:
 
     Attributes:
         rates: The cost of digging a km, NaN where a built street states none.
+        is_off_ground: Whether it is a tunnel or a bridge.
     """
 
     table: Table
     is_built: Mask
     rates: Floats
-    takes_drops: Mask
+    is_off_ground: Mask
+    is_motorway: Mask
 
     @classmethod
     def of(cls, streets: Layer, rows: Indices, columns: Columns, notes: Notes) -> StreetAttributes:
@@ -47,7 +49,9 @@ class StreetAttributes:
         rates = table.amounts(PER_KM) if PER_KM in table.roles else np.ones(len(table))
         for row in np.flatnonzero(np.isnan(rates) & ~is_built)[:1]:
             raise InputError(f"{table.where(row)}: the {PER_KM} is missing")
-        return cls(table, is_built, rates, _takes_drops(streets)[rows])
+        return cls(
+            table, is_built, rates, _is_off_ground(streets)[rows], _is_motorway(streets)[rows]
+        )
 
 
 def _with_roles(streets: Layer, columns: Columns, notes: Notes) -> Table:
@@ -70,18 +74,21 @@ def _speaks_of_money(title: str) -> bool:
     return meant is not None and meant.tier < MONEY_TIERS
 
 
-def _takes_drops(streets: Layer) -> Mask:
-    """No house is connected in a tunnel, on a bridge or on a motorway, by OpenStreetMap's tags."""
-    is_off_ground, is_motorway = np.zeros((2, len(streets.shapes)), bool)
+def _is_off_ground(streets: Layer) -> Mask:
+    is_off_ground = np.zeros(len(streets.shapes), bool)
     for field in "tunnel", "bridge":
         for row, cell in enumerate(streets.cells(field) or ()):
-            is_off_ground[row] |= bool(cell) and yes_or_no(cell) is not False
-    for field in ROAD_CLASSES:
-        for row, cell in enumerate(streets.cells(field) or ()):
-            is_motorway[row] |= "motorway" in str(cell) and MOTORWAYS.issuperset(values_of(cell))
+            is_off_ground[row] |= cell is not None and yes_or_no(cell) is not False
     # OSMnx merges ways, and calls the whole a bridge if one of them is. Most of it is then not.
     if is_off_ground.any() and (ways := streets.cells("osmid")):
         for row in np.flatnonzero(is_off_ground).tolist():
             is_off_ground[row] = len(values_of(ways[row])) == 1
-    takes_drops: Mask = ~(is_off_ground | is_motorway)
-    return takes_drops
+    return is_off_ground
+
+
+def _is_motorway(streets: Layer) -> Mask:
+    is_motorway = np.zeros(len(streets.shapes), bool)
+    for field in ROAD_CLASSES:
+        for row, cell in enumerate(streets.cells(field) or ()):
+            is_motorway[row] |= "motorway" in str(cell) and MOTORWAYS.issuperset(values_of(cell))
+    return is_motorway

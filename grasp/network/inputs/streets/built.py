@@ -3,43 +3,50 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 from grasp.errors import InputError
 from grasp.network.inputs.notes import Notes
 from grasp.network.model.junctions import is_numbered_name, is_place_name
 from grasp.network.model.links import Links, Where
-from grasp.network.model.streets import StreetMap
 
 Pair = tuple[Hashable, Hashable]
 Stretch = list[Hashable]
-SAME_COST = 1e-4
-"""As a share. A cost may have been rounded in a spreadsheet."""
-KEEP_THE_SITES = "keep that run's streets, flags and sites, and add the new sites to them"
+# Figures may have been rounded in a spreadsheet.
+SAME_SHARE, SAME_KM = 1e-4, 1e-3
+KEEP_THE_SITES = "keep that run's streets, flags and sites, and add the new sites after them"
 RENEW_THE_NAMES = (
     "junctions are now named by their place, since their numbers change with the input; to get "
     "those names, solve the earlier phase again, with its saved design as --start"
 )
 
 
-def landed(
-    links: Links, pairs: Sequence[Pair], costs: Sequence[float], where: Where, notes: Notes
-) -> list[Pair]:
-    """The links along the pairs' stretches of street. `costs` are as stated, or else NaN.
+class BuiltLink(NamedTuple):
+    """Its ends, and its cost and length in the design that it comes from; NaN if not stated."""
 
-    A pair of sites that no stretch joins stays as it is: it is a link beside the streets.
+    ends: Pair
+    cost: float
+    km: float
+
+
+def landed(links: Links, built: Sequence[BuiltLink], where: Where, notes: Notes) -> list[Pair]:
+    """The present links along each built one.
+
+    A pair of sites that no stretch of street joins stays as it is: a link beside the streets.
     """
-    assert links.streets is not None
-    landing = _Landing(links, links.streets, pairs)
-    found: list[Pair] = []
-    for row, (pair, cost) in enumerate(zip(pairs, costs, strict=True)):
+    landing, found = _Landing(links, built), list[Pair]()
+    for row, link in enumerate(built):
         try:
-            found += pairwise(landing.labels_along(pair, cost))
+            found += pairwise(landing.stretch_of(link))
         except InputError as fault:
-            link = f"the built link from {pair[0]!r} to {pair[1]!r}"
-            raise InputError(f"{where(row)}: {link} {fault}") from None
-    if landing.has_trusted_numbers:
+            source, target = link.ends
+            raise InputError(
+                f"{where(row)}: the built link from {source!r} to {target!r} {fault}"
+            ) from None
+    if any(landing.is_numbered(link) and math.isnan(link.cost) for link in built):
         notes.doubts.append(
             "the built links name junctions by number, and have no cost to check them by; "
             "they are right only for the very streets and sites that they were made from"
@@ -48,42 +55,65 @@ def landed(
 
 
 class _Landing:
-    """Finds the ground of each of some pairs."""
+    """Finds the ground of each of some built links."""
 
-    def __init__(self, links: Links, streets: StreetMap, pairs: Sequence[Pair]) -> None:
-        self.links, self.streets, self.labels = links, streets, set(links.nodes.labels)
-        self.named = {label for pair in pairs for label in pair}
-        self.has_trusted_numbers = False
+    def __init__(self, links: Links, built: Sequence[BuiltLink]) -> None:
+        assert links.streets is not None
+        self.links, self.streets, self.labels = links, links.streets, set(links.nodes.labels)
+        self.stretches = {link: self.streets.stretches(*link.ends) for link in built}
+        self.named = {label for link in built for label in link.ends}
+        self.price_changes = Counter(
+            self._price_change(link, stretches[0])
+            for link, stretches in self.stretches.items()
+            if len(stretches) == 1 and link.cost > 0 and math.isnan(link.km)
+        )
 
-    def labels_along(self, pair: Pair, cost: float) -> Sequence[Hashable]:
-        stretches = self.streets.stretches(*pair)
-        has_own_link = any(len(stretch) == 2 for stretch in stretches)
-        if any(is_numbered_name(label) and label not in self.labels for label in pair):
-            self._check_numbers([s for s in stretches if len(s) == 2], cost)
-            return pair
-        if any(map(is_place_name, pair)):
-            stretches = [self._meant(stretches, cost)]
-        elif has_own_link or len(stretches) != 1:
-            return pair
-        return stretches[0]
+    def is_numbered(self, link: BuiltLink) -> bool:
+        return any(is_numbered_name(label) and label not in self.labels for label in link.ends)
 
-    def _check_numbers(self, own_link: list[Stretch], cost: float) -> None:
-        if not own_link or (cost > 0 and not self._costs(own_link[0], cost)):
-            raise InputError(f"is not the link that it was in its own run: {RENEW_THE_NAMES}")
-        self.has_trusted_numbers |= math.isnan(cost)
+    def stretch_of(self, link: BuiltLink) -> Sequence[Hashable]:
+        stretches = self.stretches[link]
+        own_link = next((stretch for stretch in stretches if len(stretch) == 2), None)
+        if self.is_numbered(link):
+            if own_link is None or (link.cost > 0 and not self._costs_as_stated(link, own_link)):
+                raise InputError(f"is not the link that it was in its own run: {RENEW_THE_NAMES}")
+            return own_link
+        if any(map(is_place_name, link.ends)):
+            return self._meant(link, stretches)
+        return stretches[0] if len(stretches) == 1 else link.ends
 
-    def _meant(self, stretches: list[Stretch], cost: float) -> Stretch:
-        """A link ran past no node of its own run, and its cost tells it from a parallel street."""
+    def _meant(self, link: BuiltLink, stretches: list[Stretch]) -> Stretch:
         if not stretches:
             raise InputError(f"lies on none of these streets and drops; {KEEP_THE_SITES}")
-        if len(stretches) > 1:
-            stretches = [s for s in stretches if self.named.isdisjoint(s[1:-1])]
-        if len(stretches) > 1:
-            stretches = [stretch for stretch in stretches if self._costs(stretch, cost)]
-        if len(stretches) != 1:
-            raise InputError("may lie on several streets, and no cost beside it tells on which")
-        return stretches[0]
+        if len(stretches) > 1:  # a link runs past no node of its own design
+            stretches = [s for s in stretches if self.named.isdisjoint(s[1:-1])] or stretches
+        fitting = [stretch for stretch in stretches if self._fits(link, stretch)]
+        if not fitting:
+            measure = "cost" if math.isnan(link.km) else "length"
+            hint = "; if only its price has changed, leave its cost out" * (measure == "cost")
+            raise InputError(
+                f"had another {measure} in its own run, so it lay elsewhere; {KEEP_THE_SITES}{hint}"
+            )
+        # A design takes the cheapest of parallel streets, so that is meant if it is still one link.
+        cheapest = min(fitting, key=self._cost)
+        if len(fitting) > 1 and len(cheapest) > 2:
+            raise InputError("may lie on several streets, and has no length_km to tell on which")
+        return cheapest
 
-    def _costs(self, stretch: Stretch, cost: float) -> bool:
-        total = self.links.cost[self.links.along(stretch)].sum()
-        return math.isclose(total, cost, rel_tol=SAME_COST)
+    def _fits(self, link: BuiltLink, stretch: Stretch) -> bool:
+        if not math.isnan(link.km):
+            km = self.streets.km[self.streets.find(list(pairwise(stretch)))].sum()
+            return math.isclose(km, link.km, rel_tol=SAME_SHARE, abs_tol=SAME_KM)
+        if not link.cost > 0 or self._costs_as_stated(link, stretch):
+            return True
+        # Where several links have changed in cost by the same factor, it is the price that has.
+        return self.price_changes[self._price_change(link, stretch)] > 1
+
+    def _cost(self, stretch: Stretch) -> float:
+        return float(self.links.cost[self.links.along(stretch)].sum())
+
+    def _costs_as_stated(self, link: BuiltLink, stretch: Stretch) -> bool:
+        return math.isclose(self._cost(stretch), link.cost, rel_tol=SAME_SHARE)
+
+    def _price_change(self, link: BuiltLink, stretch: Stretch) -> str:
+        return f"{self._cost(stretch) / link.cost:.4g}"

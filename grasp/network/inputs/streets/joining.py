@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -15,14 +16,15 @@ from grasp.network.inputs.streets.layer import Layer
 from grasp.network.inputs.streets.segments import GRAIN, Lines, Segments
 from grasp.network.inputs.tables.roles import Columns
 from grasp.network.inputs.tables.table import Table
-from grasp.network.model.projection import Projection
+from grasp.network.model.projection import Projection, is_in_degrees
 from grasp.network.model.streets import GAP, Indices
 from grasp_core.arrays import Floats
 
 # What is straight in one projection is bowed in another. These are in metres.
-UNBOWED_LENGTH = 20  # a shorter segment bows by far less than the grain
 HARMLESS_BOW = 0.1  # a segment that bows more is followed in pieces,
-PIECE_BOW = 0.01  # which bow by no more than this
+PIECE_BOW = 0.01  # which bow by about this much
+BOW_SAMPLES = ((0.5, 20), (0.25, 2000), (0.75, 2000))
+"""Where a segment is measured, and from what length on. A very long one may bend like an S."""
 
 
 @dataclass(frozen=True)
@@ -31,13 +33,13 @@ class JoinedStreets:
 
     Attributes:
         table: The lines' attributes, with their roles.
-        is_subdivided: Whether long segments have been given more vertices.
+        is_renumbered: Whether the releases that numbered junctions joined them otherwise.
     """
 
     segments: Segments
     plane: Projection
     table: Table
-    is_subdivided: bool
+    is_renumbered: bool
 
 
 def joined_streets(
@@ -54,36 +56,38 @@ def joined_streets(
     attributes = StreetAttributes.of(layer, rows, columns, notes)
     degrees = layer.in_degrees(lines, rows, projection)
     plane = Projection.plane_around(degrees)
-    drawn, line = shapely.get_coordinates(lines, return_index=True)
+    vertices, line_of_vertex = shapely.get_coordinates(lines, return_index=True)
+    drawn = _Drawing(vertices, line_of_vertex, projection)
     points = plane.from_degrees(degrees)
 
-    bows = _bows(drawn, points, line, projection, plane)
+    bows = drawn.bows(points, plane)
     pieces = np.where(bows > HARMLESS_BOW, np.ceil(np.sqrt(bows / PIECE_BOW)), 1).astype(np.intp)
     if pieces.sum() > shapes.MAX_VERTICES:
         raise shapes.too_many_vertices(f"{layer.name}, with its long segments in pieces")
-    slack = np.zeros(len(lines))
-    np.maximum.at(slack, line[1:], bows / pieces**2)
     is_subdivided = bool((pieces > 1).any())
     if is_subdivided:
-        places, between = _between(drawn, pieces)
-        added = plane.from_degrees(projection.to_degrees(between))
-        points, line = np.insert(points, places, added, 0), np.insert(line, places, line[places])
+        drawn = drawn.subdivided(pieces)
+        points = plane.from_degrees(projection.to_degrees(drawn.points))
+        bows = drawn.bows(points, plane)
+    slack = np.zeros(len(lines))
+    np.maximum.at(slack, drawn.line[1:], bows)
 
     described = _described(rows, slack, attributes, conventions.drop_rate)
-    segments = Segments.of_lines(points, line, described)
     said = [counted(len(lines), "line")]
     if without_line := len(layer.shapes) - len(np.unique(rows)):
         said.append(f"{counted(without_line, 'feature')} with no line")
     try:
-        segments = _joined(segments, conventions, said)
+        segments, passing = _joined(
+            Segments.of_lines(points, drawn.line, described), conventions, said
+        )
     except InputError as fault:
         raise InputError(f"{layer.name}: {fault}") from None
     notes.read.append(", ".join(said))
-    return JoinedStreets(segments, plane, attributes.table, is_subdivided)
+    return JoinedStreets(segments, plane, attributes.table, is_subdivided or passing > 0)
 
 
-def _joined(drawn: Segments, conventions: Conventions, said: list[str]) -> Segments:
-    """`said` takes what was done."""
+def _joined(drawn: Segments, conventions: Conventions, said: list[str]) -> tuple[Segments, int]:
+    """And the count of ends that pass over or under a line. `said` takes what was done."""
     if not len((segments := drawn.distinct()).ends):
         raise InputError("none of the lines has a length")
     if conventions.join_crossings:
@@ -92,40 +96,58 @@ def _joined(drawn: Segments, conventions: Conventions, said: list[str]) -> Segme
     tips, owners = drawn.tips()
     is_left = np.isin(tips, segments.ends)
     snap = SNAP if conventions.snap is None else conventions.snap
-    segments, snapped = segments.snapped(tips[is_left], owners[is_left], snap)
+    segments, snapped, passing = segments.snapped(tips[is_left], owners[is_left], snap)
     if conventions.join_crossings and segments.lines.slack.max() > GRAIN:
         # A corner that touches a long segment in the file may just miss it on the plane.
         corners, firsts = np.unique(segments.ends[:, 0], return_index=True)
-        segments, _ = segments.snapped(corners, segments.line[firsts], 0)
-    pieces = len(np.unique(segments.pieces()[segments.ends[:, 0]]))
-    said += [f"{counted(snapped, 'end')} snapped", counted(pieces, "piece")]
-    return segments
+        segments, *_ = segments.snapped(corners, segments.line[firsts], 0)
+    said.append(f"{counted(snapped, 'end')} snapped")
+    if passing:
+        said.append(f"{passing:,} left above or below a line")
+    said.append(counted(len(np.unique(segments.pieces()[segments.ends[:, 0]])), "piece"))
+    return segments, passing
 
 
-def _bows(
-    drawn: Floats, points: Floats, line: Indices, projection: Projection, plane: Projection
-) -> Floats:
-    """For each step between vertices, how far its middle as drawn lies from the straight line."""
-    chords = np.diff(points, axis=0)
-    lengths = np.hypot(*chords.T)
-    long = np.flatnonzero((line[:-1] == line[1:]) & (lengths > UNBOWED_LENGTH))
-    middles = plane.from_degrees(projection.to_degrees((drawn[long] + drawn[long + 1]) / 2))
-    offsets = middles - points[long]
-    # A step across longitude 180 goes the short way, not through a middle across the globe.
-    is_between = np.hypot(*offsets.T) < lengths[long]
-    long, (east, north) = long[is_between], offsets[is_between].T
-    bows = np.zeros(len(chords))
-    bows[long] = np.abs(chords[long, 0] * north - chords[long, 1] * east) / lengths[long]
-    return bows
+@dataclass(frozen=True)
+class _Drawing:
+    """The points of each line in turn, in the layer's own projection. A step joins two of them."""
 
+    points: Floats
+    line: Indices
+    projection: Projection
 
-def _between(drawn: Floats, pieces: Indices) -> tuple[Indices, Floats]:
-    """The points that cut each step into so many pieces, and the vertex that each goes before."""
-    step = np.repeat(np.arange(len(pieces)), pieces - 1)
-    count = pieces[step, None]
-    done = (np.arange(len(step)) - np.searchsorted(step, step) + 1)[:, None]
-    # Written so, a line and its reverse get exactly the same points.
-    return step + 1, (drawn[step] * (count - done) + drawn[step + 1] * done) / count
+    @cached_property
+    def step_ends(self) -> Floats:
+        """The point after each, but in degrees on the same side of longitude 180."""
+        ends = self.points[1:].copy()
+        if is_in_degrees(self.projection.crs):
+            ends[:, 0] -= 360 * np.round((ends[:, 0] - self.points[:-1, 0]) / 360)
+        return ends
+
+    def bows(self, on_plane: Floats, plane: Projection) -> Floats:
+        """For each step, how far it strays, as drawn, from the straight line on the plane."""
+        chords = np.diff(on_plane, axis=0)
+        lengths, bows = np.hypot(*chords.T), np.zeros(len(chords))
+        for share, least_length in BOW_SAMPLES:
+            long = np.flatnonzero((self.line[:-1] == self.line[1:]) & (lengths > least_length))
+            samples = (1 - share) * self.points[long] + share * self.step_ends[long]
+            offsets = plane.from_degrees(self.projection.to_degrees(samples)) - on_plane[long]
+            # A step across the edge of a projection is straight, not a way round the globe.
+            is_between = np.hypot(*offsets.T) < lengths[long]
+            long, (east, north) = long[is_between], offsets[is_between].T
+            sideways = np.abs(chords[long, 0] * north - chords[long, 1] * east) / lengths[long]
+            bows[long] = np.maximum(bows[long], sideways)
+        return bows
+
+    def subdivided(self, pieces: Indices) -> _Drawing:
+        """With each step cut into so many pieces."""
+        step = np.repeat(np.arange(len(pieces)), pieces - 1)
+        count = pieces[step, None]
+        done = (np.arange(len(step)) - np.searchsorted(step, step) + 1)[:, None]
+        # Written so, a line and its reverse get exactly the same points.
+        added = (self.points[step] * (count - done) + self.step_ends[step] * done) / count
+        points = np.insert(self.points, step + 1, added, axis=0)
+        return _Drawing(points, np.insert(self.line, step + 1, self.line[step]), self.projection)
 
 
 def _described(
@@ -137,6 +159,7 @@ def _described(
         row=np.r_[rows, np.full(len(rows), GAP)],
         rate=np.r_[np.where(is_built, 0, rates), np.where(rates > 0, rates, drop_rate)],
         is_built=np.r_[is_built, np.zeros(len(rows), bool)],
-        takes_drops=np.tile(attributes.takes_drops, 2),
+        is_off_ground=np.tile(attributes.is_off_ground, 2),
+        takes_drops=np.tile(~(attributes.is_off_ground | attributes.is_motorway), 2),
         slack=np.r_[slack, np.zeros(len(rows))],
     )

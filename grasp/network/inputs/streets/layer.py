@@ -26,6 +26,8 @@ from grasp_core.arrays import Floats
 OTHER_TAGS = "other_tags"
 """The column in which GDAL lists OpenStreetMap's remaining tags, as "key"=>"value",..."""
 HINT = "name the attribute with --columns / columns="
+HARMLESS_CELLS, CELLS_PER_VALUE = 20_000_000, 500
+"""Attributes that few features share make a table that is nearly all blank."""
 FIRST_COLLECTION = 4
 """shapely numbers the kinds of geometry that have parts from here on."""
 
@@ -157,8 +159,12 @@ class Layer:
 def columns_of(records: Sequence[Mapping[str, Any]], name: str) -> dict[str, list[Any]]:
     """A column for each title that any record has."""
     titles = dict.fromkeys(title for record in records for title in record)
-    if (cells := len(titles) * len(records)) > MAX_CELLS:
-        raise InputError(f"{name}: {cells:,} cells are more than the limit of {MAX_CELLS:,}")
+    most = min(HARMLESS_CELLS + CELLS_PER_VALUE * sum(map(len, records)), MAX_CELLS)
+    if (cells := len(titles) * len(records)) > most:
+        raise InputError(
+            f"{name}: with {len(titles):,} different attributes, its {cells:,} cells are more "
+            f"than the limit of {most:,}"
+        )
     return {title: [record.get(title) for record in records] for title in titles}
 
 

@@ -37,6 +37,7 @@ class Lines:
     row: Indices
     rate: Floats
     is_built: Mask
+    is_off_ground: Mask
     takes_drops: Mask
     slack: Floats
 
@@ -100,15 +101,18 @@ class Segments:
     def distinct(self) -> Segments:
         """Without the segments that have no length, or that repeat a cheaper or earlier one."""
         rates = np.where(self.lines.is_built, -1, self.lines.rate)  # built beats even free
-        order = np.argsort(rates[self.line], kind="stable")
+        order = np.lexsort([~self.lines.takes_drops[self.line], rates[self.line]])
         kept = np.sort(order[np.unique(pair_keys(self.ends)[order], return_index=True)[1]])
         kept = kept[self.ends[kept, 0] != self.ends[kept, 1]]
         if len(kept) == len(self.ends):
             return self
         return Segments(self.points, self.ends[kept], self.line[kept], self.lines)
 
-    def snapped(self, tips: Indices, lines: Indices, reach: float) -> tuple[Segments, int]:
-        """With each tip joined to every other line within reach, and the count of such tips."""
+    def snapped(self, tips: Indices, lines: Indices, reach: float) -> tuple[Segments, int, int]:
+        """With each tip joined to every other line within reach.
+
+        It also counts the tips that are joined, and those that pass over or under a line.
+        """
         shapely = require("shapely", "geo")
         reaches = np.maximum(reach, GRAIN + self.lines.slack)
         places, widest = self.points[tips], reaches.max()
@@ -125,12 +129,15 @@ class Segments:
         nearest = order[np.unique(meeting[order], return_index=True)[1]]
         nearest = nearest[gaps[nearest] <= reaches[self.line[segment[nearest]]]]
         self._check_joins(len(nearest))
+        is_level = self._are_level(tips[tip[nearest]], lines[tip[nearest]], segment[nearest], reach)
+        nearest, passing = nearest[is_level], len(np.unique(tip[nearest[~is_level]]))
         if not len(nearest):
-            return self, 0
+            return self, 0, passing
         tip, segment = tip[nearest], segment[nearest]
         cut, feet = self.cut(segment, spots[nearest])
         gap_lines = self.lines.for_gap(lines[tip], self.line[segment])
-        return cut._joined(np.column_stack([tips[tip], feet]), gap_lines), len(np.unique(tip))
+        joined = cut._joined(np.column_stack([tips[tip], feet]), gap_lines)
+        return joined, len(np.unique(tip)), passing
 
     def crossed(self) -> tuple[Segments, int]:
         """With a junction wherever two segments cross, and the count of those."""
@@ -198,6 +205,19 @@ class Segments:
         _, lowest, group = np.unique(groups, return_index=True, return_inverse=True)
         ends = lowest[group][np.vstack([self.ends, pairs])]
         return Segments(self.points, ends, np.r_[self.line, lines], self.lines).distinct()
+
+    def _are_level(self, tips: Indices, lines: Indices, segment: Indices, reach: float) -> Mask:
+        """A tunnel or a bridge meets the ground only at an end that nothing else goes on from."""
+        is_loose = np.bincount(self.ends.ravel(), minlength=len(self.points)) == 1
+        is_at_loose_end = np.zeros(len(tips), bool)
+        for ends in self.ends[segment].T:
+            gaps = self._distances(np.column_stack([tips, ends]))
+            is_at_loose_end |= is_loose[ends] & (gaps <= max(reach, GRAIN))
+        is_own_off = self.lines.is_off_ground[lines]
+        is_other_off = self.lines.is_off_ground[self.line[segment]]
+        is_at_portal = np.where(is_own_off, is_loose[tips], is_at_loose_end)
+        are_level: Mask = (is_own_off == is_other_off) | is_at_portal
+        return are_level
 
     def _check_joins(self, count: int) -> None:
         if count > (most := MAX_JOINS + JOINS_PER_SEGMENT * len(self.ends)):

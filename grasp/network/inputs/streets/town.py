@@ -67,7 +67,7 @@ class Town:
         self._projection = Projection.around(self._crs[streets], drawn)
         joined = joined_streets(streets, self._projection, columns, conventions, notes)
         segments, self._plane, table = joined.segments, joined.plane, joined.table
-        self._is_renumbered = streets.is_renumbered or joined.is_subdivided or kept != given
+        self._is_renumbered = streets.is_renumbered or joined.is_renumbered or kept != given
         self._junctions = self._named_vertices(segments)
 
         taken = set(map(str, self._junctions.values()))

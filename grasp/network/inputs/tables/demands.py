@@ -74,9 +74,11 @@ def _doubt_lengths(table: Table, notes: Notes) -> None:
     """A limit on a route's length may count hops, or kilometres."""
     if "hops" in table.named:
         return
-    if "hops" in table.roles and "length" in "".join(vocabulary.words(table.title("hops"))):
+    title = table.title("hops") if "hops" in table.roles else ""
+    is_unclear = re.search(r"(?i)length|[(\[]", title)
+    if is_unclear and vocabulary.HOP_WORDS.isdisjoint(vocabulary.words(title)):
         notes.doubts.append(
-            f"{table.name}: {table.title('hops')!r:.60} is taken for a number of hops; to confirm "
+            f"{table.name}: {title!r:.60} is taken for a number of hops; to confirm "
             "that, call it 'hops', and to ignore it, give --demand-columns hops= / demand_columns="
         )
     for title in (table.header.titles[column] for column in table.spare()):

@@ -82,23 +82,11 @@ IDENTIFYING |= {"osmid", "fid", "gid", "objectid", "unnamed"}
 MEASURED = {"year", "lanes", "speed", "maxspeed", "capacity", "capacidade", "traffic", "demand"}
 MEASURED |= {"volume", "load", "flow", "bandwidth", "gbps", "mbps", "width", "diameter", "height"}
 MEASURED |= {"population", "elevation", "altitude", "households", "x1", "y1", "x2", "y2"}
-UNITS = {"km", "m", "mi", "ft", "yd", "miles", "feet", "metres", "meters", "metros", "kilometres"}
-UNITS |= {
-    "kilometers",
-    "ms",
-    "us",
-    "s",
-    "sec",
-    "seconds",
-    "min",
-    "h",
-    "db",
-    "kw",
-    "mw",
-    "kva",
-    "kv",
-}
-UNITS |= {"kbps", "mbps", "gbps", "mbit", "gbit", "eur", "usd", "brl", "gbp"}
+UNIT = (
+    r"kms?|m|mi|ft|yd|miles?|feet|(kilo)?met(er|re|ro)s?|[mu]?s|secs?|(milli)?seconds?|mins?"
+    r"|minutes?|h|hours?|db|[km](w|va?|bps|bit)|gbps|gbit|eur|usd|brl|gbp"
+)
+HOP_WORDS = {"hop", "hops", "saltos"}
 HARMLESS = IDENTIFYING | MEASURED
 """Numbers that are surely neither a cost nor a hop limit, and can be ignored with no warning."""
 DEGREES = r"(?i)°|deg(?![a-z])|degrees?|graus?|grados|wgs.?84|4326|(?<![a-z])dd(?![a-z])"
@@ -154,7 +142,7 @@ def _meanings(title: str) -> list[Meaning]:
                 is_short and any(f"*{word}" in synonyms for word in said)
             ):
                 parts.append(Meaning(role, tier, True, False))
-    if has_unit(title) and not {"hop", "hops", "saltos"}.intersection(said):
+    if has_unit(title) and HOP_WORDS.isdisjoint(said):
         whole = [meant for meant in whole if meant.role != "hops"]  # a limit, but not on hops
     # Among links, an "opening cost" is still a cost.
     return whole + [meant for meant in parts if not whole or meant.role == "cost"]
@@ -162,7 +150,9 @@ def _meanings(title: str) -> list[Meaning]:
 
 def has_unit(title: str) -> bool:
     """Whether a title names a unit of measure, as "max path length (km)" does."""
-    return not UNITS.isdisjoint(words(title)[1:]) or bool(re.search("[€$£%]", title))
+    said = words(title)
+    is_named = len(said) > 1 and any(re.fullmatch(UNIT, word) for word in said)
+    return is_named or bool(re.search("[€$£%]", title))
 
 
 def words(title: str) -> list[str]:

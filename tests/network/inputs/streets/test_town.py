@@ -178,6 +178,23 @@ def test_no_drop_joins_a_tunnel_a_bridge_or_a_motorway(columns, length):
     assert ("1 drop kept off" in instance.understood[0]) == (length == 530)
 
 
+@pytest.mark.parametrize(
+    ("tunnels", "joined"),
+    [
+        (["500 300.2, 900 300.2"], "2 ends snapped, 1 piece"),
+        (["100 300.2, 900 300.2"], "0 ends snapped, 1 left above or below a line, 2 pieces"),
+        (["100 150, 500.2 150", "500.2 150, 900 150"], "1 left above or below a line, 2 pieces"),
+    ],
+)
+def test_a_tunnel_meets_the_streets_only_at_its_ends(tunnels, joined):
+    streets = lines("500 0, 500 300", *tunnels, tunnel=["no", *["yes"] * len(tunnels)])
+    assert joined in town(streets, points(a=(500, 0), b=(500, 9))).understood[0]
+
+
+def test_a_street_above_a_tunnel_takes_drops():
+    assert metres(town(lines("0 0, 1000 0", "0 0, 1000 0", tunnel=["yes", "no"]))) == 530
+
+
 def test_features_are_skipped_by_their_values_in_any_layer():
     streets = lines("0 0, 1000 0", "0 0, 0 -18, 900 -18", kind=["road", ["Steps", "path"]])
     streets = streets.assign(built=["no", "unknown"])  # which is then no fault
