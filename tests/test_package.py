@@ -30,6 +30,7 @@ main(["demo"])
 extras = {"scipy", "pandas", "networkx", "matplotlib", "highspy", "distributed", "openpyxl"}
 extras |= {"shapely", "pyproj", "pyogrio", "geopandas", "osmium", "pyarrow"}
 assert not extras & sys.modules.keys()
+assert not {"grasp.formats.maps.gdal", "grasp.formats.maps.osm"} & sys.modules.keys()
 """
     assert python("-c", script).returncode == 0
 

@@ -14,7 +14,8 @@ from grasp.formats import instance_json
 from grasp.formats.benchmarks import orlib, sndlib, stp, tsplib, two_path
 from grasp.formats.content import Content, Options
 from grasp.formats.graphs import reader as graphs
-from grasp.formats.maps.reader import MapReader, is_map
+from grasp.formats.maps.reader import MapReader
+from grasp.formats.maps.recognition import is_map
 from grasp.formats.placing import UNPLACED, with_distances, with_sites
 from grasp.formats.tables import lists
 from grasp.formats.tables import reader as tables

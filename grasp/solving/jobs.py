@@ -130,7 +130,8 @@ class NetworkJob:
         self.options, self.answer_seconds = options, 0.0
         self.checkpoint = None if path is None else Checkpoint(path, network)
         saved = self.checkpoint.load() if self.checkpoint else []
-        self.starts, self.saved_elite = saved[:1], saved[1:]
+        self.starts = saved[:1]  # the answer is never worse than these
+        self.saved_elite = saved[1:]
         if start is not None:
             design = read_design(start).design if isinstance(start, str | os.PathLike) else start
             self.starts.insert(0, start_from(network, design))

@@ -6,14 +6,10 @@ import re
 
 from grasp.formats.maps.gdal import read_layer
 from grasp.formats.maps.offer import Offer, Wish
-from grasp.formats.text.source import FLATGEOBUF, Source
+from grasp.formats.text.source import Source
 from grasp.network.model.projection import names_a_file
 
 HEADER_START = 12  # after the mark of the format, and the header's size
-
-
-def recognises(source: Source) -> bool:
-    return source.map_format == FLATGEOBUF
 
 
 def offer(source: Source, wish: Wish) -> Offer:

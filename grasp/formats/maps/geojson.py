@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import replace
 from typing import Any
 
@@ -15,15 +14,8 @@ from grasp.network.inputs.streets.shapes import from_lists
 from grasp.network.model.nodes import MAX_NODES
 from grasp.network.model.projection import DEGREES, are_one_system
 
-KINDS = "Feature(Collection)?|GeometryCollection|(Multi)?(Point|LineString|Polygon)"
-MARK = rf'"type"\s*:\s*"({KINDS})"|"features"\s*:\s*\['
-START = r"[\s\x1e]*+(\[\s*+)?\{"
 SECOND_ID = "feature_id"
 """The title for a feature's own id, where one of its properties is called "id" too."""
-
-
-def recognises(source: Source) -> bool:
-    return bool(re.match(START, source.head) and re.search(MARK, source.head))
 
 
 def offer(source: Source, wish: Wish) -> Offer:

@@ -13,14 +13,10 @@ from grasp.formats.maps.gdal import read_layer
 from grasp.formats.maps.offer import Offer, Wish
 from grasp.formats.text.foreign import CONVERT_MAP
 from grasp.formats.text.limits import check_count
-from grasp.formats.text.source import GEOPACKAGE, Source
+from grasp.formats.text.source import Source
 from grasp.network.model.projection import names_a_file
 
 MAX_TABLES = 10_000
-
-
-def recognises(source: Source) -> bool:
-    return source.map_format == GEOPACKAGE
 
 
 def offer(source: Source, wish: Wish) -> Offer:

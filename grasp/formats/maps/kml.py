@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from grasp.errors import InputError
 from grasp.formats.maps.archive import Archive
 from grasp.formats.maps.offer import Offer, Wish
-from grasp.formats.text.markup import Element, parse_xml, root_tag
+from grasp.formats.text.markup import Element, parse_xml
 from grasp.formats.text.source import Source, as_text
 from grasp.network.inputs.streets.layer import Layer, columns_of
 from grasp.network.inputs.streets.shapes import from_lists
@@ -26,12 +26,6 @@ class Placemark(NamedTuple):
 
     element: Element
     folders: tuple[str, ...]
-
-
-def recognises(source: Source) -> bool:
-    if source.is_workbook:
-        return bool(Archive(source).ending_in(".kml"))
-    return root_tag(source) == "kml"
 
 
 def offer(source: Source, wish: Wish) -> Offer:

@@ -8,7 +8,7 @@ from typing import Any
 from grasp.errors import InputError, require
 from grasp.formats.maps.offer import Offer, Wish
 from grasp.formats.text.limits import MAX_BYTES, check_count, check_unpacked
-from grasp.formats.text.source import PARQUET, Source
+from grasp.formats.text.source import Source
 from grasp.network.inputs.streets.layer import Layer, features_of
 from grasp.network.inputs.streets.shapes import from_lists, from_wkb
 from grasp.network.inputs.tables.table import MAX_CELLS
@@ -22,10 +22,6 @@ NATIVE_ENCODINGS = {
 }
 USUAL_TITLES = ("geometry", "geom")
 MOST_BATCH_ROWS = 2**16
-
-
-def recognises(source: Source) -> bool:
-    return source.map_format == PARQUET
 
 
 def offer(source: Source, wish: Wish) -> Offer:

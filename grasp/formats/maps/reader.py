@@ -16,8 +16,8 @@ from typing import Any
 from grasp.errors import InputError, MissingExtraError
 from grasp.formats.content import Options
 from grasp.formats.graphs import reader as graphs
-from grasp.formats.maps import flatgeobuf, geojson, geopackage, kml, osm, parquet, shapefile
 from grasp.formats.maps.offer import LayerChoice, Offer, Wish
+from grasp.formats.maps.recognition import is_map, reader_of
 from grasp.formats.maps.tables import WKT, WKT_LINE, first_geometry, table_layer
 from grasp.formats.tables.delimited import split_table
 from grasp.formats.tables.layout import Layout
@@ -33,9 +33,6 @@ from grasp.network.inputs.streets.town import Town
 from grasp.network.inputs.tables.roles import LINKS
 from grasp.network.inputs.tables.sites import are_titled_degrees
 from grasp.network.model.nodes import Nodes
-
-FORMATS = (geopackage, shapefile, flatgeobuf, parquet, osm, kml, geojson)
-"""Each has `recognises` and `offer`."""
 
 
 class MapReader:
@@ -129,24 +126,19 @@ class MapReader:
 
     def _layer(self, source: Source, role: str) -> Layer | None:
         options = self._options
-        for known in FORMATS:
-            if known.recognises(source):
-                with tempfile.TemporaryDirectory() as folder, _reporting_damage(source, folder):
-                    offer = known.offer(source, Wish(role == "streets", options, Path(folder)))
-                    layer = self._choice.chosen(offer, source.name, role)
-                if offer.whole and layer.name != source.name:
-                    options.notes.read.append(f"{role} from {layer.name} alone")
-                return layer
+        if reader := reader_of(source):
+            with tempfile.TemporaryDirectory() as folder, _reporting_damage(source, folder):
+                offer: Offer = reader.offer(source, Wish(role == "streets", options, Path(folder)))
+                layer = self._choice.chosen(offer, source.name, role)
+            if offer.whole and layer.name != source.name:
+                options.notes.read.append(f"{role} from {layer.name} alone")
+            return layer
         if not source.is_workbook:
             return None if is_xml(source) else table_layer(split_table(source), options)
         sheets = read_sheets(source, options.sheet if role == "streets" else None)
         layers = {title: table_layer(grid, options) for title, grid in sheets.items()}
         offered = {title: partial(replace, layer) for title, layer in layers.items() if layer}
         return self._choice.chosen(Offer(offered), source.name, role) if offered else None
-
-
-def is_map(source: Source) -> bool:
-    return any(known.recognises(source) for known in FORMATS)
 
 
 @contextmanager

@@ -30,10 +30,6 @@ Parts = Mapping[str, bytes]
 """By suffix."""
 
 
-def recognises(source: Source) -> bool:
-    return source.map_format == SHAPEFILE or bool(Archive(source).ending_in(".shp"))
-
-
 def offer(source: Source, wish: Wish) -> Offer:
     if not source.is_workbook:
         return Offer({Path(source.name).stem: partial(_read, source.name, _beside(source), wish)})

@@ -24,7 +24,7 @@ Paths = list[list[int]]
 
 
 class Witnesses:
-    """The search for every demand's paths, in a part that has rules and in which each has one path.
+    """The search for every demand's paths, in a part that has rules and no demand `out_of_reach`.
 
     Attributes:
         impossible: The demands that are proven not to have their paths.

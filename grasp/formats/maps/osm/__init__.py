@@ -1,5 +1,5 @@
 """OpenStreetMap extracts, in XML or PBF, as a layer of streets or one of buildings."""
 
-from grasp.formats.maps.osm.layers import offer, recognises
+from grasp.formats.maps.osm.layers import offer
 
-__all__ = ["offer", "recognises"]
+__all__ = ["offer"]

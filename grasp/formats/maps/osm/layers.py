@@ -14,7 +14,6 @@ from grasp.formats.maps.offer import Offer, Wish
 from grasp.formats.maps.osm.extract import Extract, Place, Relation, Tags, Way
 from grasp.formats.maps.osm.pbf import read_pbf
 from grasp.formats.maps.osm.xml import read_xml
-from grasp.formats.text.markup import root_tag
 from grasp.formats.text.source import OSM, Source
 from grasp.network.inputs.notes import Notes, counted
 from grasp.network.inputs.streets import shapes
@@ -33,10 +32,6 @@ BUILDING_COLUMNS = (
     *("craft", "geological", "historic", "land_area", "landuse", "leisure", "man_made"),
     *("military", "natural", "office", "place", "shop", "sport", "tourism"),
 )
-
-
-def recognises(source: Source) -> bool:
-    return source.map_format == OSM or root_tag(source) == "osm"
 
 
 def offer(source: Source, wish: Wish) -> Offer:

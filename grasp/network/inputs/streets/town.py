@@ -20,6 +20,7 @@ from grasp.network.inputs.streets.sites import LAYER_OF_SITES, MOST_NAMED, SiteR
 from grasp.network.inputs.streets.skipping import without_skipped
 from grasp.network.inputs.survey import Survey
 from grasp.network.inputs.tables.roles import Columns, checked_columns
+from grasp.network.inputs.tables.table import Table
 from grasp.network.model.junctions import junction_names, numbered_name
 from grasp.network.model.links import Links
 from grasp.network.model.nodes import Nodes, is_listing
@@ -54,41 +55,50 @@ class Town:
         self._conventions, self._notes = conventions, notes
         columns = checked_columns(columns, STREETS, LAYER_OF_SITES)
         terminals, gateways = (list(g) if is_listing(g) else g for g in (terminals, gateways))
-        given = [
-            streets,
-            *(item for item in _items(gateways, terminals) if isinstance(item, Layer)),
-        ]
-        streets, *layers = kept = without_skipped(given, conventions.skip or {}, notes)
-        self._streets, self._kept = streets, dict(zip(given, kept, strict=True))
-        for title in [*filter(None, (layer.key for layer in kept)), *(conventions.skip or ())]:
-            notes.offer(shown(title), is_read=True)
-        self._crs = conventions.crs_of(kept, notes)
-        drawn = require("shapely", "geo").bounds(streets.shapes)[:, :2]
-        self._projection = Projection.around(self._crs[streets], drawn)
+        layers = [item for item in _items(gateways, terminals) if isinstance(item, Layer)]
+        self._kept = self._without_skipped([streets, *layers])
+        self._is_renumbered = any(own is not layer for layer, own in self._kept.items())
+        self._streets = streets = self._kept[streets]
+        self._crs = conventions.crs_of(list(self._kept.values()), notes)
+        corners = require("shapely", "geo").bounds(streets.shapes)[:, :2]
+        self._projection = Projection.around(self._crs[streets], corners)
+
         joined = joined_streets(streets, self._projection, columns, conventions, notes)
-        segments, self._plane, table = joined.segments, joined.plane, joined.table
-        self._is_renumbered = streets.is_renumbered or joined.is_renumbered or kept != given
-        self._junctions = self._named_vertices(segments)
+        self._plane = joined.plane
+        self._is_renumbered |= streets.is_renumbered or joined.is_renumbered
+        self._junctions = self._named_vertices(joined.segments)
 
         taken = set(map(str, self._junctions.values()))
         self._sites = SiteRegister(self._plane, columns, notes, taken, rules=dict(streets.rules))
         self.gateways = self._with_labels(gateways, "gateway")
         self.terminals = self._with_labels(terminals, "terminal")
+        self._check_columns(columns, joined.table, layers)
+
+        sources = [root] if root is not None else _items(self.gateways)
+        dropped = self._dropped(joined.segments, sources or self._sites.rules.get("gateways"))
+        self.survey = Survey(self._links(*dropped), self._sites.rules, notes)
+
+    def _without_skipped(self, layers: list[Layer]) -> dict[Layer, Layer]:
+        """What is left of each layer."""
+        skip = self._conventions.skip or {}
+        for title in [*skip, *(layer.key for layer in layers if layer.key)]:
+            self._notes.offer(shown(title), is_read=True)
+        return dict(zip(layers, without_skipped(layers, skip, self._notes), strict=True))
+
+    def _check_columns(self, columns: Columns, of_streets: Table, sites: list[Layer]) -> None:
+        """Each column that the caller names must exist, and priced streets want priced drops."""
         for role, title in columns.items():
-            if title is not None and role not in {*table.roles, *self._sites.played}:
-                owners = [streets] if role in STREETS.roles else layers
+            if title is not None and role not in {*of_streets.roles, *self._sites.played}:
+                owners = [self._streets] if role in STREETS.roles else sites
                 titles = list(dict.fromkeys(t for layer in owners for t in layer.attributes))
                 raise InputError(
                     f"no attribute {title!r} to be the {role}; "
                     f"there are {listing(titles, MOST_NAMED) or 'none'}"
                 )
-        if PER_KM in table.roles and layers and conventions.drop_cost is None:
-            notes.doubts.append(
+        if PER_KM in of_streets.roles and sites and self._conventions.drop_cost is None:
+            self._notes.doubts.append(
                 "streets have a cost per km, but drops cost 1 per km; set --drop-cost / drop_cost="
             )
-        sources = [root] if root is not None else _items(self.gateways)
-        links = self._links(*self._dropped(segments, sources or self._sites.rules.get("gateways")))
-        self.survey = Survey(links, self._sites.rules, notes)
 
     def _named_vertices(self, segments: Segments) -> dict[int, Hashable]:
         """Of several names for one place, the first stands."""
