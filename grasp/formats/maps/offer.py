@@ -9,7 +9,7 @@ from typing import Any
 
 from grasp.errors import InputError
 from grasp.formats.content import Options
-from grasp.network.inputs.notes import listing
+from grasp.network.inputs.notes import MOST_NAMED, listing
 from grasp.network.inputs.streets.layer import Layer
 from grasp.network.inputs.tables.vocabulary import same_title
 
@@ -18,7 +18,6 @@ ANY = ""
 """Stands for the role of a layer that is named without one."""
 MOST_TRIED = 200
 """So many layers are read to find the one that fits. Among more, it must be named."""
-MOST_NAMED = 20
 
 
 @dataclass(frozen=True)

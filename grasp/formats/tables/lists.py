@@ -19,7 +19,7 @@ from grasp.formats.text.source import Source
 from grasp.network.inputs.tables.demands import pair_prizes
 from grasp.network.inputs.tables.roles import DEMANDS, ENDS, Kind
 from grasp.network.inputs.tables.sites import KEYWORDS, rule_column
-from grasp.network.inputs.tables.vocabulary import looks_numeric, meaning
+from grasp.network.inputs.tables.vocabulary import IDENTIFYING, looks_numeric, meaning, words
 from grasp.network.model.nodes import Nodes
 
 PRIZED_PAIRS = replace(DEMANDS, roles=(*ENDS, "prize"), needs=((*ENDS, "prize"),))
@@ -109,8 +109,9 @@ def _cells(grid: Grid, kind: Kind, nodes: Nodes) -> list[Hashable]:
     for place, cell in enumerate(cells[: min(len(cells) - 1, TOP_ROWS)].tolist()):
         if nodes.has(title := grid.cell(cell)):
             break
-        # A misspelt first name may hold a word such as "city", but is not the whole of one.
-        if (meant := meaning(title, kind.roles)) and (not start or not meant.is_partial):
+        # Below the first line, a misspelt "Abbey Town" must not pass for a header.
+        meant, is_of_names = meaning(title, kind.roles), IDENTIFYING.intersection(words(title))
+        if meant and (place == 0 or not meant.is_partial or is_of_names):
             start = place + 1
     cells = cells[start:]
     names, codes = read_labels(grid, cells)

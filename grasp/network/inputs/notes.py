@@ -10,6 +10,8 @@ from dataclasses import dataclass, field
 from grasp.network.inputs.tables.vocabulary import folded
 
 MOST_IGNORED = 10
+MOST_NAMED = 20
+"""In a message that lists what there is to choose from, or what is at fault."""
 
 
 @dataclass

@@ -141,3 +141,10 @@ def test_a_limit_on_length_is_not_silently_one_on_hops(save, title, limit, warni
     )
     with pytest.warns(UserWarning, match=warning):
         assert read(links, demands).demands == [("a", "b", limit)]
+
+
+def test_a_misspelt_name_below_a_title_is_no_header(save):
+    links = save("source,target,cost\nHub,Bridge,1\nHub,Chapel,2\n")
+    assert read(links, root="Hub", terminals=save("Report\nMast name\nBridge\n", "list")).demands
+    with pytest.raises(InputError, match="unknown node"):
+        read(links, root="Hub", terminals=save("Report\nAbbey Town\nBridge\nChapel\n", "list"))

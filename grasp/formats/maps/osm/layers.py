@@ -122,7 +122,7 @@ def _absence(found: Way | Relation, key: str) -> str | None:
         return "vanished"
     if tags[key] in INDOORS or tags.get("indoor", "no") != "no":
         return "indoor"
-    return "platform or service" if tags[key] in NO_STREETS else None
+    return "non-street" if tags[key] in NO_STREETS else None
 
 
 def _runs(nodes: list[int], extract: Extract) -> list[list[Place]]:

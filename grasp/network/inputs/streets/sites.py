@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from grasp.errors import InputError, require
-from grasp.network.inputs.notes import Notes, counted, listing, shown
+from grasp.network.inputs.notes import MOST_NAMED, Notes, counted, listing, shown
 from grasp.network.inputs.streets.layer import Layer
 from grasp.network.inputs.streets.shapes import Shapes
 from grasp.network.inputs.tables.roles import Columns, Kind
@@ -22,7 +22,6 @@ from grasp.network.model.projection import Projection
 from grasp.network.model.streets import Attributes, Indices
 
 LAYER_OF_SITES = Kind("sites", ("name", "gateway", "terminal", *AMOUNTS), ())
-MOST_NAMED = 20
 
 
 @dataclass

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from grasp.errors import InputError
-from grasp.network.inputs.notes import Notes, counted, listing
+from grasp.network.inputs.notes import MOST_NAMED, Notes, counted, listing
 from grasp.network.inputs.streets.layer import Layer
 from grasp.network.inputs.tables.vocabulary import PLAIN_NUMBER, folded
 from grasp.network.model.links import is_nan
@@ -17,7 +17,6 @@ from grasp.network.model.nodes import is_listing
 
 Skip = Mapping[str, Any]
 """For each field, a value or a list of values."""
-MOST_NAMED = 20
 
 
 def check_skip(skip: object) -> None:

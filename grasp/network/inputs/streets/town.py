@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from grasp.errors import InputError, require
-from grasp.network.inputs.notes import Notes, counted, listing, shown
+from grasp.network.inputs.notes import MOST_NAMED, Notes, counted, listing, shown
 from grasp.network.inputs.streets.attributes import PER_KM, STREETS
 from grasp.network.inputs.streets.conventions import Conventions
 from grasp.network.inputs.streets.drops import find_drops
 from grasp.network.inputs.streets.joining import joined_streets
 from grasp.network.inputs.streets.layer import Layer
 from grasp.network.inputs.streets.segments import Segments
-from grasp.network.inputs.streets.sites import LAYER_OF_SITES, MOST_NAMED, SiteRegister, unused
+from grasp.network.inputs.streets.sites import LAYER_OF_SITES, SiteRegister, unused
 from grasp.network.inputs.streets.skipping import without_skipped
 from grasp.network.inputs.survey import Survey
 from grasp.network.inputs.tables.roles import Columns, checked_columns
