@@ -133,6 +133,19 @@ def test_a_cluster_that_loses_all_its_workers_ends_the_run(monkeypatch):
     assert result.stop_reason == "workers_lost"
 
 
+def test_a_reply_counts_though_its_worker_is_lost_just_after_it(cluster, monkeypatch):
+    gather = Client._gather
+
+    async def gather_and_lose(client, futures, **options):
+        replies = await gather(client, futures, **options)
+        for future in futures:
+            future._state.lose()
+        return replies
+
+    monkeypatch.setattr(Client, "_gather", gather_and_lose)
+    assert solve(scheduler=cluster.scheduler_address).solution == solve().solution
+
+
 def test_an_unreachable_scheduler_is_named(monkeypatch):
     monkeypatch.setattr("grasp.engine.workers.cluster.CONNECT_SECONDS", 0.3)
     with socket.socket() as closed:

@@ -5,20 +5,32 @@ from __future__ import annotations
 import threading
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future
 from contextlib import contextmanager, suppress
 from typing import Any
 
 from grasp.engine.monitor import Board
 from grasp.engine.protocols import S
 from grasp.engine.workers import remote
-from grasp.engine.workers.dispatch import Dispatcher, RemoteDispatcher, pickled
+from grasp.engine.workers.dispatch import Dispatcher, RemoteDispatcher, on_thread, pickled
 from grasp.errors import InputError, require
 
 CONNECT_SECONDS = 3
 JOIN_SECONDS = 10  # for a worker to appear, when there is none
 WATCH_SECONDS = 0.5
 RELEASE_SECONDS = 0.2
+
+
+class _Tasks(Executor):
+    """Dask's own executor raises a TypeError when a worker is lost just after it has replied."""
+
+    def __init__(self, client: Any) -> None:
+        self.client = client
+
+    def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        task = self.client.submit(function, *args, pure=False, **kwargs)
+        return on_thread(task.result, daemon=True)
 
 
 @contextmanager
@@ -42,7 +54,7 @@ def cluster(board: Board[S], address: str, size: int | None) -> Iterator[Dispatc
             handle = client.submit(bytes, pickled(board.model), pure=False)
         dispatcher = RemoteDispatcher(
             board,
-            client.get_executor(pure=False),
+            _Tasks(client),
             size or sum(client.nthreads().values()) or 1,
             handle=handle,
             losses=(distributed.KilledWorker, distributed.comm.CommClosedError),

@@ -20,7 +20,7 @@ from concurrent.futures import (
 )
 from contextlib import contextmanager, suppress
 from functools import partial
-from typing import Any, Generic, Protocol
+from typing import Any, Generic, Protocol, TypeVar
 
 from grasp.engine.loop import Batch, Loop
 from grasp.engine.monitor import Board
@@ -30,6 +30,7 @@ from grasp.engine.workers import remote
 from grasp.errors import InputError
 
 LEAST_LATENCY = 0.05
+T = TypeVar("T")
 
 
 class WorkersLostError(BrokenExecutor):
@@ -52,11 +53,22 @@ def usable_cores() -> int:
     return os.cpu_count() or 1
 
 
-class ThreadDispatcher(Generic[S]):
-    """Runs each batch on a thread, so that the caller's is free to watch the clock and Ctrl-C.
+def on_thread(work: Callable[[], T], *, daemon: bool) -> Future[T]:
+    """A `ThreadPoolExecutor` would not do: it refuses all work once the main thread has ended."""
+    outcome: Future[T] = Future()
 
-    A `ThreadPoolExecutor` would not do: it refuses all work once the main thread has ended.
-    """
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, name="grasp", daemon=daemon).start()
+    return outcome
+
+
+class ThreadDispatcher(Generic[S]):
+    """Runs each batch on a thread, so that the caller's is free to watch the clock and Ctrl-C."""
 
     latency = 0.0
 
@@ -65,16 +77,7 @@ class ThreadDispatcher(Generic[S]):
         self.operators: dict[int, Operators[S]] = {}
 
     def submit(self, worker: Worker[S], batch: Batch, seconds: float | None) -> Future[Worker[S]]:
-        outcome: Future[Worker[S]] = Future()
-
-        def run() -> None:
-            try:
-                outcome.set_result(self._run(worker, batch))
-            except BaseException as error:
-                outcome.set_exception(error)
-
-        threading.Thread(target=run, name="grasp", daemon=False).start()
-        return outcome
+        return on_thread(partial(self._run, worker, batch), daemon=False)
 
     def _run(self, worker: Worker[S], batch: Batch) -> Worker[S]:
         board, alarm = self.board, self.board.monitor.alarm
