@@ -12,6 +12,7 @@ from grasp.formats.text.source import Source
 from grasp.network.inputs.streets.layer import Layer, features_of
 from grasp.network.inputs.streets.shapes import from_lists, from_wkb
 from grasp.network.inputs.tables.table import MAX_CELLS
+from grasp.network.model.links import is_nan
 from grasp.network.model.nodes import MAX_NODES
 from grasp.network.model.projection import DEGREES
 
@@ -80,7 +81,7 @@ def _columns(file: Any, source: Source) -> dict[str, list[Any]]:
 def _positions(cell: Any) -> Any:
     """GeoArrow's nested lists of {"x": ..., "y": ...} as GeoJSON's."""
     if isinstance(cell, dict):
-        return None if cell["x"] != cell["x"] else [cell["x"], cell["y"]]  # NaN is an empty point
+        return None if is_nan(cell["x"]) else [cell["x"], cell["y"]]  # NaN is an empty point
     return list(map(_positions, cell)) if isinstance(cell, list) else cell
 
 

@@ -13,7 +13,7 @@ from grasp.formats.tables.delimited import WKT_KINDS
 from grasp.formats.tables.layout import SPREADSHEET_ERRORS, GridTable, Layout, read_labels
 from grasp.formats.tables.reader import POINTS
 from grasp.formats.text.grid import Grid
-from grasp.network.inputs.streets.attributes import PER_KM_TITLE
+from grasp.network.inputs.streets.attributes import names_cost_per_km
 from grasp.network.inputs.streets.layer import HINT, Layer
 from grasp.network.inputs.streets.shapes import from_wkt
 from grasp.network.inputs.tables.roles import Header
@@ -97,8 +97,7 @@ def _header_row(layout: Layout, first: int, column: int, options: Options) -> in
 
 def _is_known_title(cell: str) -> bool:
     meant = meaning(cell)
-    is_rate = re.fullmatch(PER_KM_TITLE, "".join(words(cell)))
-    return bool(is_rate or (meant and not meant.is_partial and len(cell) > 1))
+    return names_cost_per_km(cell) or bool(meant and not meant.is_partial and len(cell) > 1)
 
 
 def _wkt_layer(layout: Layout, first: int, column: int, options: Options) -> Layer:

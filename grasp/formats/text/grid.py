@@ -118,9 +118,9 @@ class Grid:
             codes = np.array(merged, np.int32)[codes]
         return list(texts), codes
 
-    def parse(self, cells: Cells, decimal: str = ".", thousands: str = "\0") -> Floats:
-        """The number in each cell, or NaN."""
-        return scanner.numbers(self.text, *self._spans(cells), ord(decimal), ord(thousands))
+    def parse(self, cells: Cells) -> Floats:
+        """The plain number in each cell, or NaN."""
+        return scanner.numbers(self.text, *self._spans(cells), ord("."), ord("\0"))
 
     def numbers(self, cells: Cells, what: str) -> Floats:
         values = self.parse(cells)

@@ -43,9 +43,7 @@ IN_USE = "another program is using it; save or finish there, and try again"
 
 def check_geopackage(path: PathLike, is_placed: bool) -> None:
     """Refuse now what `write_geopackage` would refuse."""
-    check_placed(is_placed)
-    for module in "pyogrio", "shapely", "pyproj":
-        require(module, "geo")
+    _check_can_draw(is_placed)
     with _reporting_failure(path), _existing(path):
         pass
 
@@ -55,7 +53,7 @@ def write_geopackage(design: Design, path: PathLike) -> None:
 
     A file that exists is changed through SQLite, whose locks a program that has it open respects.
     """
-    check_geopackage(path, bool(design.coordinates))
+    _check_can_draw(bool(design.coordinates))
     with (
         _reporting_failure(path),
         _existing(path) as target,
@@ -76,6 +74,12 @@ def write_geopackage(design: Design, path: PathLike) -> None:
             if _version(target) != version:
                 raise InputError(f"cannot write {path}: {IN_USE}")
             copy.backup(target, progress=_give_up_if_busy)
+
+
+def _check_can_draw(is_placed: bool) -> None:
+    check_placed(is_placed)
+    for module in "pyogrio", "shapely", "pyproj":
+        require(module, "geo")
 
 
 @contextmanager

@@ -81,14 +81,16 @@ def shapes_of(features: Features, design: Design) -> Any:
     given = np.concatenate(list(placed.values()))
     owners = np.repeat(list(placed), list(map(len, placed.values())))
     projection = projection_of(design) if design.geographic else None
-    points = projection.from_degrees(antimeridian.wrapped(given)) if projection else given
+    if projection:
+        given = antimeridian.wrapped(given)
+    points = projection.from_degrees(given) if projection else given
     if features.kind == "Point":
         return shapely.points(points, indices=owners, out=shapes)
     shapely.linestrings(points, indices=owners, out=shapes)
     if projection:
         # A system in degrees has its own longitude 180, which a datum shift moves off WGS 84's.
         has_own_edge = is_in_degrees(projection.crs)
-        degrees = points if has_own_edge else antimeridian.wrapped(given)
+        degrees = points if has_own_edge else given
         is_step = owners[1:] == owners[:-1]
         for row in np.unique(owners[1:][is_step & antimeridian.crosses(degrees)]).tolist():
             parts = map(np.array, antimeridian.cut(degrees[owners == row].tolist()))

@@ -19,7 +19,7 @@ from grasp.network.model.renaming import with_present_names
 from grasp.network.prepare.expansion import Blueprint, with_free_edges
 from grasp.network.prepare.part import NONE, NOTHING, Part
 from grasp.network.prepare.splitting import Placed
-from grasp.network.prepare.witnesses import FIRST_WORK, Paths, Witnesses, out_of_reach
+from grasp.network.prepare.witnesses import FIRST_WORK, Paths, Witnesses, out_of_reach, unflattened
 from grasp_core.arrays import Ints
 
 
@@ -76,8 +76,7 @@ def paths_within(network: Network, placed: Placed, start: Start) -> dict[int, Pa
     witnesses.take(_given_paths(small, placed.sites[nodes], start))
     witnesses.look(FIRST_WORK)
     first, steps = witnesses.arrays()
-    steps_in_part = edges[steps].tolist()
-    paths = [steps_in_part[begin:end] for begin, end in pairwise(first.tolist())]
+    paths = unflattened(first, edges[steps])
     rows = zip(reached.tolist(), small.leads.tolist(), small.paths.tolist(), strict=True)
     return {demand: paths[lead : lead + count] for demand, lead, count in rows if paths[lead]}
 

@@ -60,8 +60,7 @@ class Witnesses:
         first, edges = self._routing.freeze().arrays()
         if not self._given:
             return first, edges
-        steps = edges.tolist()
-        paths = [steps[start:stop] for start, stop in pairwise(first.tolist())]
+        paths = unflattened(first, edges)
         for demand, own in self._given.items():
             lead = self._leads[demand]
             paths[lead : lead + len(own)] = own
@@ -84,3 +83,8 @@ def flattened(paths: Sequence[Sequence[int]]) -> tuple[Ints, Ints]:
     """(first, edges): path i is edges[first[i]:first[i + 1]]."""
     first = np.array([0, *accumulate(map(len, paths))], np.int32)
     return first, np.fromiter(chain.from_iterable(paths), np.int32)
+
+
+def unflattened(first: Ints, edges: Ints) -> Paths:
+    steps = edges.tolist()
+    return [steps[start:stop] for start, stop in pairwise(first.tolist())]

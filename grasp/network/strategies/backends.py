@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
@@ -12,7 +11,7 @@ from numpy.typing import NDArray
 
 from grasp.engine.selection import CandidateList
 from grasp.network.prepare.part import NOTHING, Part
-from grasp.network.prepare.witnesses import flattened, new_finder
+from grasp.network.prepare.witnesses import flattened, new_finder, unflattened
 from grasp.pure import construction, descent, relinking
 from grasp.pure.randomness import SplitMix
 from grasp.pure.routing import Demand, Network, Path
@@ -144,8 +143,7 @@ class PureBackend:
 
 
 def _paths(routes: Routes) -> list[Path]:
-    first, edges = (array.tolist() for array in routes.arrays())
-    return [edges[start:stop] for start, stop in pairwise(first)]
+    return unflattened(*routes.arrays())
 
 
 BACKENDS: dict[str, type[CompiledBackend | PureBackend]] = {

@@ -54,9 +54,12 @@ class StreetAttributes:
         )
 
 
+def names_cost_per_km(title: str) -> bool:
+    return re.fullmatch(PER_KM_TITLE, "".join(words(title))) is not None
+
+
 def _with_roles(streets: Layer, columns: Columns, notes: Notes) -> Table:
-    titles = list(streets.attributes)
-    rates = [title for title in titles if re.fullmatch(PER_KM_TITLE, "".join(words(title)))]
+    rates = list(filter(names_cost_per_km, streets.attributes))
     table = streets.with_roles(STREETS, {PER_KM: rates[0], **columns} if rates else columns)
     table.describe("streets", notes)
     if PER_KM not in columns:
