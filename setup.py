@@ -29,6 +29,7 @@ TIGHTEST = (
     "grasp_core.solutions.diff",
     "grasp_core.solutions.routes",
 )
+SCANS = "grasp_core.paths.two_hop"
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": CHECKED,
@@ -47,6 +48,8 @@ def kernel(name: str, *sources: str) -> Extension:
     level = "-O0" if CHECKED else "-O3" if name.startswith(TIGHTEST) else "-O2"
     # Fused multiply-adds would round differently from the pure reference.
     flags = [level, "-g0", "-Wno-unused", "-ffp-contract=off"]
+    if name != SCANS:  # the other loops run over a few hops, and vectors only slow their start
+        flags.append("-fno-tree-vectorize")
     return Extension(
         name,
         list(sources),

@@ -18,6 +18,11 @@ cdef enum:
     ABORT = 2
 
 
+cdef inline int select(bint condition, int if_so, int if_not) noexcept nogil:
+    # A conditional expression with no branch to mispredict.
+    return if_not + condition * (if_so - if_not)
+
+
 # Comparing costs
 
 cdef inline double just_under(double cost) noexcept nogil:

@@ -31,6 +31,9 @@ extras = {"scipy", "pandas", "networkx", "matplotlib", "highspy", "distributed",
 extras |= {"shapely", "pyproj", "pyogrio", "geopandas", "osmium", "pyarrow"}
 assert not extras & sys.modules.keys()
 assert not {"grasp.formats.maps.gdal", "grasp.formats.maps.osm"} & sys.modules.keys()
+unused = {"grasp.plot", "grasp.formats.writing", "grasp.network.inputs.streets.town"}
+unused |= {"multiprocessing", "grasp.network.proofs.exact"}
+assert not unused & sys.modules.keys()
 """
     assert python("-c", script).returncode == 0
 

@@ -12,7 +12,7 @@ from typing import Generic
 from grasp.engine.mechanisms.elite import tournament
 from grasp.engine.mechanisms.improvement import improve
 from grasp.engine.mechanisms.relinking import choose_partners, relink
-from grasp.engine.protocols import ABORT, Iteration, Operators, S
+from grasp.engine.protocols import ABORT, Exchange, Iteration, Operators, S, no_exchange
 from grasp.engine.worker import Worker
 
 MUTATION_MOVES = 3
@@ -31,7 +31,8 @@ class Batch:
 class Loop(Generic[S]):
     """Runs a batch, and announces each solution that is better than any the worker knew.
 
-    `leader` gives the best that any worker has announced, where they can hear each other.
+    Where workers can hear each other, `leader` gives the best that any has announced, and
+    `exchange` lets them share a run.
     """
 
     def __init__(
@@ -41,23 +42,27 @@ class Loop(Generic[S]):
         alarm: bytearray,
         announce: Callable[[S], None],
         leader: Callable[[], S | None] = lambda: None,
+        exchange: Exchange = no_exchange,
     ) -> None:
         self.worker, self.operators, self.config = worker, operators, worker.config
         self.alarm, self.announce, self.leader = alarm, announce, leader
+        self.exchange = exchange
 
     def run(self, batch: Batch) -> Worker[S]:
         worker = self.worker
         deadline = None if batch.pace_seconds is None else time.monotonic() + batch.pace_seconds
 
+        exchange = no_exchange if deadline is None else self.exchange
+
         def leader() -> S | None:
             return (deadline and self.leader()) or worker.best
 
         if batch.stage == "pairs":
-            self.relink_pairs(worker.iteration(self.note, leader, deadline))
+            self.relink_pairs(worker.iteration(self.note, leader, deadline, exchange))
         for _ in range(batch.iterations):
             if self.alarm[0] == ABORT or (self.alarm[0] and (worker.best or worker.iterations)):
                 break
-            self.iterate(batch.stage, worker.iteration(self.note, leader, deadline))
+            self.iterate(batch.stage, worker.iteration(self.note, leader, deadline, exchange))
         return worker
 
     def iterate(self, stage: str, iteration: Iteration[S]) -> None:

@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import cached_property
 from typing import Any, Generic
 
-from grasp.engine.protocols import ABORT, Model, Outcome, S
+from grasp.engine.protocols import ABORT, Model, Outcome, Post, S
 from grasp.engine.result import Improvement
 
 
@@ -104,6 +104,7 @@ class Board(Generic[S]):
         self.model, self.monitor = model, monitor
         self.leader: S | None = None
         self._leading: Outcome | None = None
+        self._posts: dict[tuple[int, Hashable], Post] = {}  # by worker and topic
         self._lock = threading.Lock()
 
     def announce(self, solution: S, seconds: float | None = None) -> None:
@@ -112,6 +113,14 @@ class Board(Generic[S]):
             if self.leader is None or solution.cost < self.leader.cost:
                 self.leader, self._leading = solution, outcome
         self.monitor.record(outcome, seconds)
+
+    def exchange(self, worker: int, workers: int, topic: Hashable, post: Post) -> Post | None:
+        """The workers stand in a ring, and each takes down the post of the next."""
+        if workers == 1:
+            return None
+        with self._lock:
+            self._posts[worker, topic] = post
+            return self._posts.pop(((worker + 1) % workers, topic), None)
 
     def expand(self, solution: S) -> Outcome:
         with self._lock:

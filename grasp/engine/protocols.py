@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from random import Random
-from typing import Any, Generic, Protocol, Self, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
 
 from grasp.engine.config.options import Config
 from grasp.engine.selection import CandidateList
@@ -79,24 +79,47 @@ class Recipe:
         return replace(self, distortion=distortion, intensity=by_name(self.intensity))
 
 
+class Post(NamedTuple):
+    """Where one worker's long run has got to."""
+
+    progress: float  # from 0 to 1
+    solution: Any
+
+
+Exchange = Callable[[Hashable, Post], Post | None]
+"""Puts up this worker's post on a topic, and gives the next worker's latest if there is one."""
+
+
+def no_exchange(topic: Hashable, post: Post) -> None:
+    return None
+
+
 @dataclass
 class Iteration(Generic[S]):
     """What an operator may know of the iteration that it is part of."""
 
     rng: Random
     is_first: bool  # of the whole search
-    runs_after_trials: int  # this worker's iterations since it had tried every start
+    runs_after_trials: int  # this worker's iterations since its trials of the starts
     start: str  # the kind of start chosen, also if an elite solution stands in for it
     report: Callable[[S], None]  # takes a good solution met on the way
     leader: Callable[[], S | None]  # the best that is known; with a deadline, to any worker nearby
     deadline: float | None  # on `time.monotonic`; given only if the result may depend on the clock
     worker: int = 0
     workers: int = 1
+    start_leads: bool = True  # no other kind of start has led to a better solution
+    exchange: Exchange = no_exchange  # like `leader`, only with a deadline and workers nearby
 
     def alone(self, start: str) -> Iteration[Any]:
         """For a search on the side, whose solutions are no answers, and which no one shares."""
         return replace(
-            self, start=start, report=lambda _: None, leader=lambda: None, worker=0, workers=1
+            self,
+            start=start,
+            report=lambda _: None,
+            leader=lambda: None,
+            worker=0,
+            workers=1,
+            exchange=no_exchange,
         )
 
     def until_share(self, share: float) -> Self:

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from random import Random
 from typing import Generic
 
 from grasp.engine.config.options import Config
-from grasp.engine.mechanisms.alpha import make_alpha
+from grasp.engine.mechanisms.alpha import FixedAlpha, make_alpha
 from grasp.engine.mechanisms.elite import ElitePool
 from grasp.engine.mechanisms.filters import Filters
 from grasp.engine.mechanisms.memory import Memory
 from grasp.engine.mechanisms.perturbation import Perturber
 from grasp.engine.mechanisms.portfolio import Portfolio
-from grasp.engine.protocols import GREEDY, Iteration, Recipe, S
+from grasp.engine.protocols import GREEDY, Exchange, Iteration, Recipe, S
 from grasp.engine.selection import CandidateList
 
 
@@ -49,10 +50,13 @@ class Worker(Generic[S]):
         report: Callable[[S], None],
         leader: Callable[[], S | None],
         deadline: float | None,
+        exchange: Exchange,
     ) -> Iteration[S]:
         start, runs_after_trials = GREEDY, self.iterations
         if self.portfolio:
-            start, runs_after_trials = self.portfolio.select(), self.portfolio.races
+            # A long last run must not begin before the race is decided.
+            start = self.portfolio.select(may_wait=deadline is not None)
+            runs_after_trials = self.portfolio.races
         is_first = not self.iterations and not self.number
         return Iteration(
             self.building,
@@ -64,11 +68,28 @@ class Worker(Generic[S]):
             deadline,
             self.number,
             self.workers,
+            start_leads=self.portfolio is None or self.portfolio.leads(start),
+            exchange=exchange,
         )
 
     def recipe(self, start: str) -> Recipe:
         if start != GREEDY:
             return Recipe()
+        if self._is_steady:
+            return self._steady_recipe
+        return self._new_recipe()
+
+    @cached_property
+    def _is_steady(self) -> bool:
+        """Whether every recipe is the same. Making one is then a waste in a quick iteration."""
+        is_unperturbed = self.config.perturbation == "none"
+        return isinstance(self.alpha, FixedAlpha) and is_unperturbed and self.memory is None
+
+    @cached_property
+    def _steady_recipe(self) -> Recipe:
+        return self._new_recipe()
+
+    def _new_recipe(self) -> Recipe:
         config, memory = self.config, self.memory
         alpha, greed = self.alpha.select(self.building), memory.greed if memory else None
         return Recipe(

@@ -18,7 +18,6 @@ from grasp.network.inputs.places import Geographic, read_places, with_places
 from grasp.network.inputs.requests import DEFAULT_HOPS, AmountsBySite, LimitsBySite, Request
 from grasp.network.inputs.streets.conventions import SNAP, Conventions
 from grasp.network.inputs.streets.skipping import Skip
-from grasp.network.inputs.streets.town import Town
 from grasp.network.inputs.survey import Survey
 from grasp.network.inputs.tables.roles import Columns
 from grasp.network.inputs.vicinity import Vicinity
@@ -341,6 +340,8 @@ class Instance:
         terminals = sources.layers_of(options.get("terminals"), "terminals")
         gateways = sources.layers_of(options.get("gateways"), "gateways")
         layer = sources.streets_of(streets, notes)
+        from grasp.network.inputs.streets.town import Town  # slow to load
+
         town = Town(layer, terminals, gateways, options.get("root"), conventions, columns, notes)
         options["terminals"], options["gateways"] = town.terminals, town.gateways
         return cls(town.survey, demands, hops, **options)

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import chain
 
 from grasp.pure.routing import Path, add_up, just_under
 
-TICKS = 2.0**36  # changes are compared in whole ticks of the dearer solution's cost
+TICK_BITS = 36  # moves are compared in whole ticks, with so many bits in the dearer solution's cost
 
 
 class Walker:
@@ -21,21 +21,23 @@ class Walker:
         self.costs, self.paths, self.guide = costs, list(start), guide
         self.uses = Counter(chain.from_iterable(start))
         self.cost = _cost(costs, start)
-        self.scale = TICKS / max(self.cost, _cost(costs, guide), 1e-290)
+        _, exponent = math.frexp(max(self.cost, _cost(costs, guide), 1e-290))
+        scale = math.ldexp(1, TICK_BITS - exponent)
+        self.ticks = {edge: int(costs[edge] * scale) for edge in chain(*start, *guide)}
         self.best: list[Path] | None = None
         self.best_cost = to_beat
 
-    def change(self, demand: int) -> float:
+    def change(self, demand: int, costs: Sequence[float] | Mapping[int, int]) -> float:
         old, new = self.paths[demand], self.guide[demand]
-        paid = add_up(self.costs[edge] for edge in new if self.uses[edge] == 0)
-        saved = add_up(self.costs[e] for e in old if self.uses[e] == 1 and e not in new)
+        paid = add_up(costs[edge] for edge in new if self.uses[edge] == 0)
+        saved = add_up(costs[e] for e in old if self.uses[e] == 1 and e not in new)
         return paid - saved
 
     def step(self, moves: list[int]) -> None:
         """Take the cheapest of the moves, and strike it from the list."""
-        demand = min(moves, key=lambda move: int(self.change(move) * self.scale))
+        demand = min(moves, key=lambda move: self.change(move, self.ticks))
         moves.remove(demand)
-        self.cost += self.change(demand)
+        self.cost += self.change(demand, self.costs)
         self.uses.subtract(self.paths[demand])
         self.uses.update(self.guide[demand])
         self.paths[demand] = self.guide[demand]

@@ -95,7 +95,9 @@ class ProblemJob:
         self, board: Board[Any], count: int | None
     ) -> AbstractContextManager[dispatch.Dispatcher[Any]]:
         if count and count > 1:
-            return dispatch.processes(board, count)
+            from grasp.engine.workers.executors import processes  # slow to load
+
+            return processes(board, count)
         return nullcontext(dispatch.ThreadDispatcher(board, 1))
 
     def run(self, search: Search[Any], limits: Limits, stack: ExitStack) -> str:

@@ -12,9 +12,8 @@ from typing import Any
 from grasp.engine.limits import DEFAULT_SECONDS, Limits
 from grasp.engine.monitor import Monitor
 from grasp.engine.search import Search
-from grasp.network.proofs import bounds, exact
+from grasp.network.proofs import bounds
 from grasp.network.proofs.claims import Claims
-from grasp.network.proofs.programme.highs import Highs
 from grasp.network.proofs.pruning import TooLargeError
 from grasp_core.solutions.routes import Solution
 
@@ -108,6 +107,9 @@ class Prover:
                     return
 
     def _complete_each(self, deadline: float) -> None:
+        from grasp.network.proofs import exact  # slow to load
+        from grasp.network.proofs.programme.highs import Highs
+
         def heartbeat() -> None:
             self._publish()
             self.search.tick()

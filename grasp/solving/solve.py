@@ -21,7 +21,6 @@ from grasp.engine.monitor import Board, Callback, Monitor
 from grasp.engine.result import Result
 from grasp.engine.search import Search
 from grasp.engine.workers import dispatch
-from grasp.engine.workers.cluster import cluster
 from grasp.errors import InputError
 from grasp.files import PathLike
 from grasp.network.instance import Instance
@@ -233,11 +232,13 @@ def _dispatcher(
 ) -> AbstractContextManager[dispatch.Dispatcher[Any]]:
     if executor is not None and scheduler is not None:
         raise InputError("give an executor or a scheduler, not both")
-    if scheduler is not None:
-        return cluster(board, scheduler, workers)
-    if executor is None:
+    if executor is None and scheduler is None:
         return job.workers(board, workers)
+    from grasp.engine.workers import cluster, executors  # slow to load
+
+    if scheduler is not None:
+        return cluster.cluster(board, scheduler, workers)
     if not isinstance(executor, Executor):
         raise InputError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
     size = workers or getattr(executor, "_max_workers", None) or dispatch.usable_cores()
-    return nullcontext(dispatch.RemoteDispatcher(board, executor, size))
+    return nullcontext(executors.RemoteDispatcher(board, executor, size))

@@ -9,7 +9,7 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 
-from grasp_core.classic.descent cimport circular_search
+from grasp_core.classic.descent cimport Descent
 from grasp_core.classic.selection cimport Selector
 from grasp_core.common cimport ABORT, LAST, NONE, shuffle
 from grasp_core.paths.routing cimport Routing
@@ -22,6 +22,7 @@ cdef class Builder:
     """Routes every demand of a routing afresh."""
 
     cdef Routing routing
+    cdef readonly Descent descent  # for the pauses
     cdef uint64_t rng
     cdef int[::1] order  # the demands routed so far, then the others
 
@@ -33,6 +34,8 @@ cdef class Builder:
 
     def __init__(self, Routing routing):
         self.routing = routing
+        self.descent = Descent(routing)
+        self.order = np.empty(routing.graph.routes, np.int32)
         self.prices = np.zeros(routing.graph.routes)
         self.intensities = np.zeros(routing.graph.routes)
         self.touched = np.zeros(routing.graph.nodes, np.uint8)
@@ -45,7 +48,7 @@ cdef class Builder:
         const float[::1] intensity=None,
         pauses=(),
     ):
-        """Replace all the routing's paths, and say whether that was done before an abort.
+        """Replace all the routing's paths, and return them as a solution; None after an abort.
 
         Args:
             seed: Of the random numbers.
@@ -53,27 +56,36 @@ cdef class Builder:
             selector: Chooses the next demand. With none, the order is random and nothing is priced
                 ahead.
             intensity: Shape (edges,). How much a selector with a memory favours each edge.
-            pauses: Rising counts. Local search runs when so many demands are routed.
+            pauses: Rising counts above 0. Local search runs when so many demands are routed.
         """
         cdef int count = self.routing.graph.routes
         cdef int free_count = 0 if free is None else free.shape[0]
         cdef int routed = 0, stop
         self.rng = seed
         self.edge_intensity = intensity
-        self.order = np.arange(count, dtype=np.int32)
-        with nogil:
-            self.routing.clear()
-            if free_count:
-                self.routing.take(&free[0], free_count)
-            shuffle(&self.rng, &self.order[0], count)
         for stop in (*pauses, count):
             with nogil:
+                if not routed:
+                    self.begin(&free[0] if free_count else NULL, free_count)
                 routed = self.extend(routed, stop, selector)
                 if routed == stop and stop < count:
-                    circular_search(self.routing, &self.order[0], stop, &self.rng)
+                    self.descent.search(&self.order[0], stop, &self.rng)
+                if routed == count:
+                    self.routing.table.pack_up()
+            if routed < stop:
+                break
         if free_count:
             self.routing.drop(&free[0], free_count)
-        return routed == count
+        return self.routing.table.packer.solution() if routed == count else None
+
+    cdef void begin(self, const int* free, int free_count) noexcept nogil:
+        """Empty the routing but for these edges, and put the demands in random order."""
+        cdef int demand
+        self.routing.clear()
+        self.routing.take(free, free_count)
+        for demand in range(self.order.shape[0]):
+            self.order[demand] = demand
+        shuffle(&self.rng, &self.order[0], self.order.shape[0])
 
     cdef int extend(self, int routed, int stop, Selector selector) except -1 nogil:
         """Route more demands until `stop` of them are routed, and return how many are."""

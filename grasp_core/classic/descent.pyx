@@ -4,43 +4,63 @@ This is the local search of Ribeiro and Rosseti, "A parallel GRASP heuristic for
 design problem", 2002, with reroutes at equal cost added.
 """
 
+cimport cython
 from libc.stdint cimport uint64_t
 
+from grasp_core.classic.screen cimport Screen
 from grasp_core.common cimport FIRST, NONE, just_over, just_under, shuffle
 from grasp_core.paths.routing cimport Routing
+from grasp_core.solutions.routes cimport Routes
 
 import numpy as np
 
 
-def descend(Routing routing, uint64_t seed):
-    """Change the routing's paths, in place, until no demand has a cheaper one."""
-    cdef int[::1] order = np.arange(routing.graph.routes, dtype=np.int32)
-    with nogil:
-        circular_search(routing, &order[0], order.shape[0], &seed)
+@cython.final
+cdef class Descent:
+    """Changes the paths of a routing that has no rules."""
+
+    def __init__(self, Routing routing):
+        self.routing = routing
+        self.screen = Screen(routing) if routing.graph.dense else None
+        self.order = np.empty(routing.graph.routes, np.int32)
+
+    def descend(self, Routes routes, uint64_t seed):
+        """The solution that this one leads to, in which no demand has a cheaper path."""
+        cdef int demand
+        with nogil:
+            self.routing.take_up(routes)
+            for demand in range(self.order.shape[0]):
+                self.order[demand] = demand
+            self.search(&self.order[0], self.order.shape[0], &seed)
+            self.routing.table.pack_up()
+        return self.routing.table.packer.solution()
+
+    cdef int search(self, int* order, int count, uint64_t* rng) except -1 nogil:
+        """Shuffle the `count` demands in `order`, in place, and go round them in that order."""
+        shuffle(rng, order, count)
+        if self.screen is not None:
+            self.screen.deal(order, count)
+        _circle(self, order, count, ties=True)
+        # Equal-cost reroutes may have opened gains behind them, so a strict circle comes last.
+        return _circle(self, order, count, ties=False)
 
 
-cdef int circular_search(Routing routing, int* order, int count, uint64_t* rng) except -1 nogil:
-    """Shuffle the `count` demands in `order`, in place, and go round them in that order."""
-    shuffle(rng, order, count)
-    _circle(routing, order, count, ties=True)
-    # Equal-cost reroutes may have opened gains behind them, so a strict circle comes last.
-    return _circle(routing, order, count, ties=False)
-
-
-cdef inline int _circle(Routing routing, const int* order, int count, bint ties) except -1 nogil:
+cdef inline int _circle(Descent self, const int* order, int count, bint ties) except -1 nogil:
     """Go round until a full round gains nothing. With `ties`, an equal path is taken too."""
     cdef int idle = 0  # demands since the last gain
-    cdef int i = 0, demand
-    cdef const int* path
+    cdef int start = 0, stop, place
     cdef bint gained
-    while idle < count and not routing.alarm[0]:
-        demand = order[i]
-        i = i + 1 if i + 1 < count else 0
-        idle += 1
-        path = routing.table.path(demand)
-        if routing.finder.may_move(demand, path, routing.table.length(demand), ties):
-            gained = _reroute(routing, demand, ties)
-            idle *= not gained  # back to 0 on a gain, with no branch to mispredict
+    while idle < count and not self.routing.alarm[0]:
+        stop = min(start + count - idle, count)  # the end of the round, or of the order
+        place = start if self.screen is None else self.screen.next_unsettled(start, stop, ties)
+        idle += place - start
+        if place < stop:
+            gained = _reroute(self.routing, order[place], ties)
+            if self.screen is not None:
+                self.screen.note_reroute(place, order[place])
+            idle = (idle + 1) * (not gained)  # back to 0 on a gain, with no branch to mispredict
+            place += 1
+        start = place if place < count else 0
     return 0
 
 

@@ -2,16 +2,16 @@
 
 A move gives one demand its path from the other solution, as in Ribeiro and Rosseti, "A parallel
 GRASP heuristic for the 2-path network design problem", 2002. Moves and links are numbered by a
-`Difference`. The moves wait in a tournament tree, and after a step only those are priced again
-that touch a link whose state it changed.
+`Difference`. The moves wait in a tournament tree, and a step changes the prices of only those
+that touch a link whose state it has changed.
 """
 
 cimport cython
-from libc.math cimport ceil
+from libc.math cimport ceil, frexp, ldexp
 from libc.stdint cimport INT64_MAX, int64_t
 
 from grasp_core.common cimport NONE, just_under
-from grasp_core.solutions.difference cimport LEFT, RIGHT, Difference
+from grasp_core.solutions.difference cimport LEFT, RIGHT, Difference, Link
 from grasp_core.solutions.routes cimport Routes
 
 import numpy as np
@@ -21,16 +21,18 @@ import numpy as np
 cdef enum:
     MOVE_BITS = 25
     MOVE_MASK = (1 << MOVE_BITS) - 1
+    TICK_BITS = 36  # in the cost of the dearer solution
 
-cdef double TICKS = 2.0 ** 36  # in the cost of the dearer solution
 cdef double LEAST_COST = 1e-290  # stands in for a cost of 0, so that ticks per cost are finite
 
 
 cdef struct Tally:  # of one link, in the solution that the walk has reached
     double cost
+    int64_t ticks  # its cost, as it counts in a key
     int uses  # routes on it
     int leavers  # the XOR of move + 1 over the moves that would leave it: a lone one can be read
     int first_taker  # in `takers`, or NONE
+    int takers_left  # those of them that this walk has not taken
 
 
 cdef struct Taker:  # a move that would take a link, in that link's list
@@ -39,7 +41,14 @@ cdef struct Taker:  # a move that would take a link, in that link's list
 
 
 TALLY = np.dtype(
-    [("cost", "f8"), ("uses", "i4"), ("leavers", "i4"), ("first_taker", "i4")], align=True
+    [
+        ("cost", "f8"),
+        ("ticks", "i8"),
+        ("uses", "i4"),
+        ("leavers", "i4"),
+        ("first_taker", "i4"),
+        ("takers_left", "i4"),
+    ]
 )
 TAKER = np.dtype([("move", "i4"), ("next", "i4")])
 
@@ -57,7 +66,6 @@ cdef class Walker:
     # A move's key is in cell `leaves` + move, and is INT64_MAX once the move is withdrawn.
     cdef int64_t[::1] keys
     cdef int leaves  # a power of two
-    cdef double ticks_per_cost
 
     cdef int[::1] taken  # the moves, in the order of the walk
     cdef int steps
@@ -83,58 +91,65 @@ cdef class Walker:
         """Stand at this side's solution, with every move priced."""
         cdef double left_cost = self.difference.left.cost
         cdef double right_cost = self.difference.right.cost
-        cdef int i, link, move
         self.cost = left_cost if self.side == LEFT else right_cost
         self.best_cost = just_under(min(left_cost, right_cost))
         self.steps = self.best_steps = 0
-        self.ticks_per_cost = TICKS / max(left_cost, right_cost, LEAST_COST)
-
-        for link in range(self.difference.link_count):
-            self.tally[link] = Tally(
-                cost=self.difference.link[link].cost,
-                uses=self.difference.link[link].uses[self.side],
-                leavers=0,
-                first_taker=NONE,
-            )
         self.leaves = 1
         while self.leaves < self.difference.move_count:
             self.leaves *= 2
-        for move in range(self.difference.move_count):
-            self.list_at_links(move)
-            self.keys[self.leaves + move] = self.key(move)
+        self.tally_links(max(left_cost, right_cost, LEAST_COST))
+        self.list_moves()
+
+        cdef int64_t* keys = &self.keys[0]
+        cdef int i
         for i in range(self.leaves + self.difference.move_count, 2 * self.leaves):
-            self.keys[i] = INT64_MAX
+            keys[i] = INT64_MAX
         for i in range(self.leaves - 1, 0, -1):
-            self.keys[i] = min(self.keys[2 * i], self.keys[2 * i + 1])
+            keys[i] = min(keys[2 * i], keys[2 * i + 1])
 
-    cdef inline void list_at_links(self, int move) noexcept nogil:
-        """Enter the move among the leavers of its old links, and the takers of its new ones."""
-        cdef int old = self.side, new = 1 - self.side, i
+    cdef inline void tally_links(self, double dearer_cost) noexcept nogil:
+        """A tick is a power of two, so that whole costs lose nothing and their ties stay ties."""
+        cdef const Link* links = &self.difference.link[0]
+        cdef Tally* tally = &self.tally[0]
+        cdef int exponent, link, side = self.side
+        frexp(dearer_cost, &exponent)
+        cdef double ticks_per_cost = ldexp(1, TICK_BITS - exponent)
+        for link in range(self.difference.link_count):
+            tally[link] = Tally(
+                cost=links[link].cost,
+                ticks=<int64_t>(links[link].cost * ticks_per_cost) << MOVE_BITS,
+                uses=links[link].uses[side],
+                leavers=0,
+                first_taker=NONE,
+                takers_left=0,
+            )
+
+    cdef inline void list_moves(self) noexcept nogil:
+        """Price each move, and list it with the leavers of its old links and the takers of its new.
+
+        Multiplying by a test avoids a branch that is hard to predict.
+        """
+        cdef const int* own = &self.difference.own[0]
+        cdef const int* first_own = &self.difference.first_own[0]
+        cdef Tally* tallies = &self.tally[0]
+        cdef Taker* takers = &self.takers[0]
+        cdef int64_t* leaves = &self.keys[self.leaves]
+        cdef int old = self.side, new = 1 - self.side, move, i
+        cdef int64_t key
         cdef Tally* tally
-        for i in range(self.difference.own_start(move, old), self.difference.own_end(move, old)):
-            self.tally[self.difference.own[i]].leavers ^= move + 1
-        for i in range(self.difference.own_start(move, new), self.difference.own_end(move, new)):
-            tally = &self.tally[self.difference.own[i]]
-            self.takers[i] = Taker(move=move, next=tally.first_taker)
-            tally.first_taker = i
-
-    cdef inline double price(self, int move) noexcept nogil:
-        """The change in cost that the move would make now."""
-        cdef int old = self.side, new = 1 - self.side, i
-        cdef double paid = 0, saved = 0
-        cdef Tally* tally
-        # Multiplying by a test avoids a branch that is hard to predict.
-        for i in range(self.difference.own_start(move, old), self.difference.own_end(move, old)):
-            tally = &self.tally[self.difference.own[i]]
-            saved += tally.cost * (tally.uses == 1)
-        for i in range(self.difference.own_start(move, new), self.difference.own_end(move, new)):
-            tally = &self.tally[self.difference.own[i]]
-            paid += tally.cost * (tally.uses == 0)
-        return paid - saved
-
-    cdef inline int64_t key(self, int move) noexcept nogil:
-        cdef int64_t ticks = <int64_t>(self.price(move) * self.ticks_per_cost)
-        return ticks * (1 << MOVE_BITS) + move
+        for move in range(self.difference.move_count):
+            key = move
+            for i in range(first_own[2 * move + old], first_own[2 * move + old + 1]):
+                tally = &tallies[own[i]]
+                tally.leavers ^= move + 1
+                key -= tally.ticks * (tally.uses == 1)
+            for i in range(first_own[2 * move + new], first_own[2 * move + new + 1]):
+                tally = &tallies[own[i]]
+                takers[i] = Taker(move=move, next=tally.first_taker)
+                tally.first_taker = i
+                tally.takers_left += 1
+                key += tally.ticks * (tally.uses == 0)
+            leaves[move] = key
 
     cdef inline void set_key(self, int move, int64_t key) noexcept nogil:
         """Write the move's leaf, and replay the tournament from there to the root."""
@@ -149,47 +164,53 @@ cdef class Walker:
     cdef inline void withdraw(self, int move) noexcept nogil:
         self.set_key(move, INT64_MAX)
 
-    cdef inline void reprice(self, int move) noexcept nogil:
-        if move != NONE and self.keys[self.leaves + move] != INT64_MAX:
-            self.set_key(move, self.key(move))
+    cdef inline void reprice(self, int move, int64_t ticks) noexcept nogil:
+        """Add these to the price of the move, unless it is withdrawn."""
+        cdef int64_t key = self.keys[self.leaves + move]
+        if key != INT64_MAX:
+            self.set_key(move, key + ticks)
 
-    cdef inline void reprice_leaver(self, const Tally* tally) noexcept nogil:
-        """For a link that at most one move would leave."""
-        self.reprice(tally.leavers - 1)
-
-    cdef inline void reprice_takers(self, const Tally* tally) noexcept nogil:
+    cdef inline void reprice_takers(self, const Tally* tally, int64_t ticks) noexcept nogil:
         cdef int taker = tally.first_taker
         while taker != NONE:
-            self.reprice(self.takers[taker].move)
+            self.reprice(self.takers[taker].move, ticks)
             taker = self.takers[taker].next
 
-    cdef int step(self) noexcept nogil:
-        """Take the cheapest move, the lowest of equals, and return it."""
+    cdef inline int step(self) noexcept nogil:
+        """Take the cheapest move, the lowest of equals, and return it.
+
+        Each `&` saves a branch, as does multiplying by a test.
+        """
+        cdef const int* own = &self.difference.own[0]
+        cdef Tally* tallies = &self.tally[0]
         cdef int old = self.side, new = 1 - self.side, i
         cdef int move = self.keys[1] & MOVE_MASK
-        cdef double change = self.price(move)
+        cdef double paid = 0, saved = 0
         cdef Tally* tally
         self.withdraw(move)
 
         for i in range(self.difference.own_start(move, old), self.difference.own_end(move, old)):
-            tally = &self.tally[self.difference.own[i]]
+            tally = &tallies[own[i]]
             tally.uses -= 1
             tally.leavers ^= move + 1
-            if tally.uses == 1:  # its last route would now save its cost
-                self.reprice_leaver(tally)
-            elif tally.uses == 0:  # it is no longer free
-                self.reprice_takers(tally)
+            saved += tally.cost * (tally.uses == 0)
+            if (tally.uses == 1) & (tally.leavers != 0):  # its last route would now save its cost
+                self.reprice(tally.leavers - 1, -tally.ticks)
+            elif (tally.uses == 0) & (tally.takers_left != 0):  # it is no longer free
+                self.reprice_takers(tally, tally.ticks)
         for i in range(self.difference.own_start(move, new), self.difference.own_end(move, new)):
-            tally = &self.tally[self.difference.own[i]]
+            tally = &tallies[own[i]]
+            paid += tally.cost * (tally.uses == 0)
             tally.uses += 1
-            if tally.uses == 2:  # its other route would no longer save its cost
-                self.reprice_leaver(tally)
-            elif tally.uses == 1:  # it has become free
-                self.reprice_takers(tally)
+            tally.takers_left -= 1
+            if (tally.uses == 1) & (tally.takers_left != 0):  # it has become free
+                self.reprice_takers(tally, -tally.ticks)
+            elif (tally.uses == 2) & (tally.leavers != 0):  # its other route no longer saves it
+                self.reprice(tally.leavers - 1, tally.ticks)
 
         self.taken[self.steps] = move
         self.steps += 1
-        self.cost += change
+        self.cost += paid - saved
         if self.cost < self.best_cost:
             self.best_cost = self.cost
             self.best_steps = self.steps
@@ -227,17 +248,17 @@ cdef class Relinker:
         """
         cdef bint mixed = walk == "mixed"
         cdef bint both = walk == "both"
-        self.difference.compare(start, guide)
+        self.difference.make_room(start, guide)
         self.outward.reserve()
         self.back.reserve()
         self.back.steps = self.back.best_steps = 0
-        cdef int steps = <int>ceil(share * self.difference.move_count)
         cdef int step, move
         with nogil:
+            self.difference.compare()
             self.outward.start()
             if mixed or both:
                 self.back.start()
-            for step in range(steps):
+            for step in range(<int>ceil(share * self.difference.move_count)):
                 if self.alarm[0]:
                     break
                 if not mixed:

@@ -25,7 +25,7 @@ def tabu(Routing routing, uint64_t seed, int tenure):
     cdef TabuWalk walk = TabuWalk(routing, seed, tenure)
     with nogil:
         walk.run()
-    return walk.best.table.freeze(routing.graph)
+    return walk.best.table.freeze()
 
 
 cdef inline uint64_t _path_key(int demand, const int* path, int length) noexcept nogil:

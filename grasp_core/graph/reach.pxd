@@ -43,5 +43,8 @@ cdef class Corridors:
     cdef Place[::1] places  # each corridor begins with its route's target
     cdef int[::1] from_root  # by node: hops from the source of all routes, or None
 
+    cdef inline bint has(self, int route) noexcept nogil:
+        return self.first[route] < self.first[route + 1]
+
 
 cdef object hops_from(Graph graph, int origin)

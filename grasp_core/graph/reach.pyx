@@ -160,7 +160,11 @@ cdef class Corridors:
 
 
 cdef _list_places(Corridors self, Graph graph):
-    """Write `first` and `places`, by a search from each end of each route."""
+    """Write `first` and `places`, by a search from each end of each route.
+
+    The source's comes second, and keeps to what the first has reached: it may be a root that
+    reaches everything.
+    """
     cdef BreadthFirstSearch from_source = BreadthFirstSearch(graph)
     cdef BreadthFirstSearch from_target = BreadthFirstSearch(graph)
     cdef int room_each = min(graph.nodes, MEAN_CORRIDOR_PLACES)
@@ -174,16 +178,18 @@ cdef _list_places(Corridors self, Graph graph):
             if limit >= min(FAR, graph.nodes):
                 continue
             arcs = 0
-            from_source.start(graph.source[route])
-            while from_source.spreads_within(limit) and arcs <= CORRIDOR_ARCS:
-                arcs += from_source.expand()
-            if arcs > CORRIDOR_ARCS or count + from_source.reached > room:
-                continue
             from_target.start(graph.target[route])
-            while from_target.spreads_within(limit):
-                from_target.expand_towards(from_source, limit)
+            while from_target.spreads_within(limit) and arcs <= CORRIDOR_ARCS:
+                arcs += from_target.expand()
+            if arcs > CORRIDOR_ARCS or count + from_target.reached > room:
+                continue
+            from_source.start(graph.source[route])
+            while from_source.spreads_within(limit):
+                from_source.expand_towards(from_target, limit)
             for i in range(from_target.reached):
                 v = from_target.queue[i]
+                if from_source.hops[v] == NONE:
+                    continue
                 self.places[count].node = v
                 self.places[count].hops[FROM_SOURCE] = from_source.hops[v]
                 self.places[count].hops[FROM_TARGET] = from_target.hops[v]

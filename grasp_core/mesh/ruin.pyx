@@ -5,7 +5,8 @@ principle is that of Schrimpf, Schneider, Stamm-Wilbrandt and Dueck, "Record bre
 results using the ruin and recreate principle", 2000.
 
 Each move is given an allowance: the rise in price that annealing would accept. That is drawn first,
-so a move can be undone as soon as it passes it.
+so a move can be undone as soon as it passes it. A move that starts from a dear edge has a larger
+allowance, or dear links would freeze while the cheap ones were still all in motion.
 """
 
 cimport cython
@@ -15,7 +16,9 @@ from libc.stdint cimport uint64_t
 from grasp_core.common cimport NONE, exponential, favour_first, random_below, uniform
 from grasp_core.cost.evaluator cimport CostEvaluator
 from grasp_core.graph.adjacency cimport Arc, Graph
+from grasp_core.mesh.picking cimport Pick, Picker
 from grasp_core.mesh.trial cimport Trial
+from grasp_core.paths.one_link cimport OneLinkSearch
 from grasp_core.paths.routing cimport Routing
 from grasp_core.paths.two_hop cimport TwoHopFinder
 from grasp_core.solutions.routes cimport Routes
@@ -28,15 +31,13 @@ cdef enum:  # how moves are drawn
     MEAN_NEAR_TAKEN_IN = 6  # nodes round a demand that is taken in
     NEAR_ARCS = 8  # a node's cheapest so many lead to those that are near it
     MEAN_OPENED_RANK = 4  # of an edge that is opened, among a node's from the cheapest
-    MOST_PICKS = 32  # tries to pick an edge in use
     ONE_SIDED_SWAP_ODDS = 5  # one swap in so many lifts nothing at the new edge's far end
     LEAST_HUB_DEGREE = 3
     MEAN_EXTRA_BID = 3  # in prizes, when demands overbid
 
 cdef enum:  # units of work, each about a nanosecond
     WORK_PER_MOVE = 60
-    WORK_PER_PICK = 10
-    WORK_PER_ROUTE_END = 4
+    WORK_PER_ROUTE_END = 12
     WORK_PER_HUB_EDGE = 20
     WORK_PER_NEAR_NODE = 10
 
@@ -58,26 +59,31 @@ cdef struct Mix:  # the share of each move; the rest open an edge, by a swap or 
 
 @cython.final
 cdef class RouteAnnealer:
-    """Anneals the routes of any instance, under any rules. It changes the trial's routing."""
+    """Anneals the routes of any instance, under any rules. It changes the trial's routing.
+
+    A run finds its paths by the `shortcut`, if there is one.
+    """
 
     cdef Routing routing
     cdef Graph graph
     cdef Trial trial
     cdef CostEvaluator evaluator
     cdef TwoHopFinder matrix  # the finder; None unless the graph is dense
+    cdef OneLinkSearch shortcut
     cdef uint64_t* rng  # the trial's
     cdef double typical  # the cost of an edge in the design
-    cdef const int[::1] focus  # the routes that moves start from
+    cdef Picker picker
     cdef public Mix mix
 
     # The move under way. Each array has shape (nodes,).
-    cdef int picked_end  # of the edge last picked
     cdef int[::1] edges  # those in use at a node, or those to open
     cdef int[::1] near  # the nodes that `gather_near` has listed
     cdef unsigned char[::1] is_near  # by node; all zero between calls of it
 
-    def __init__(self, Trial trial):
+    def __init__(self, Trial trial, OneLinkSearch shortcut=None):
         self.trial = trial
+        self.shortcut = shortcut
+        self.picker = Picker(trial.routing)
         self.routing = trial.routing
         self.graph = trial.graph
         self.evaluator = trial.evaluator
@@ -112,18 +118,31 @@ cdef class RouteAnnealer:
         self.routing.load(routes)
         self.trial.rng = seed
         self.typical = typical
-        self.focus = np.arange(self.graph.routes, dtype=np.int32) if focus is None else focus
+        if focus is None:
+            focus = np.arange(self.graph.routes, dtype=np.int32)
+        self.picker.begin(focus, typical, self.rng)
+        if self.shortcut is not None:
+            self.shortcut.forget()
         with nogil:
             self.trial.begin(routes, typical)
+
+    def adopt(self, Routes routes):
+        """Go on from another solution, with the fines and the best so far as they are."""
+        with nogil:
+            self.trial.adopt(routes)
 
     @property
     def prize_weight(self):
         """What a unit of prize is now worth paying: 1, unless there is a budget."""
         return self.evaluator.prize_weight
 
+    def present(self):
+        """The solution that the search has now."""
+        return self.routing.freeze()
+
     def best(self):
         """The best solution since `load`."""
-        return self.trial.best.table.freeze(self.graph)
+        return self.trial.best.table.freeze()
 
     def run(self, double temperature, long long work, bint strict=False):
         """Try random moves for about `work` nanoseconds' worth, under annealed acceptance.
@@ -131,6 +150,7 @@ cdef class RouteAnnealer:
         If `strict`, the fines for breaking a rule only rise.
         """
         cdef long long end = self.routing.finder.work + work
+        self.trial.shortcut = self.shortcut
         with nogil:
             while self.routing.finder.work < end and not self.routing.alarm[0]:
                 self.routing.finder.work += WORK_PER_MOVE
@@ -138,6 +158,7 @@ cdef class RouteAnnealer:
                 if self.trial.has_options:
                     self.choose_manner()
                 self.move(temperature * exponential(self.rng))
+        self.trial.shortcut = None
 
     def close_each_edge(self):
         """Try it once, keeping only gains."""
@@ -167,7 +188,7 @@ cdef class RouteAnnealer:
         self.use_plain_manner()
         with nogil:
             for _ in range(moves):
-                self.close(self.pick_edge(), INFINITY)
+                self.close(self.picker.edge().edge, INFINITY)
         return self.routing.freeze()
 
     # Drawing a move
@@ -206,49 +227,27 @@ cdef class RouteAnnealer:
             return self.open_gateway(allowance)
         chance -= self.mix.gateway
         if chance < self.mix.take_in:
-            return self.take_in(self.pick_route(), allowance)
+            return self.take_in(self.picker.any_route(), allowance)
         chance -= self.mix.take_in
         if chance < self.mix.reroute:
-            return self.reroute(self.pick_route(), allowance)
+            return self.reroute(self.picker.any_route(), allowance)
         chance -= self.mix.reroute
-        cdef bint opens_edge = chance >= self.mix.close + self.mix.clear + self.mix.shift
-        if opens_edge and self.matrix is not None:
-            return self.detour(self.pick_route(), allowance)
-        cdef int edge = self.pick_edge()
-        if edge == NONE:
+        cdef Pick pick = self.picker.edge()
+        if pick.edge == NONE:
             return 0
-        if opens_edge:
-            return self.swap(edge, self.picked_end, allowance)
+        cdef double stake = max(self.picker.stake(pick.edge), 1)
+        allowance *= stake
         if chance < self.mix.close:
-            return self.close(edge, allowance)
-        if chance < self.mix.close + self.mix.clear:
-            return self.clear(self.picked_end, allowance)
-        return self.shift(edge, self.picked_end, allowance)
-
-    cdef inline int pick_route(self) noexcept nogil:
-        return self.focus[random_below(self.rng, self.focus.shape[0])]
-
-    cdef int pick_edge(self) noexcept nogil:
-        """A random edge in use, or NONE. It also sets `picked_end`, never to the virtual root.
-
-        An edge of a random route is kept with chance 1 / uses, which is near enough uniform.
-        """
-        cdef int route, hops, edge = NONE, _
-        for _ in range(MOST_PICKS):
-            route = self.pick_route()
-            hops = self.routing.table.length(route)
-            self.routing.finder.work += WORK_PER_PICK
-            if hops:
-                edge = self.routing.table.path(route)[random_below(self.rng, hops)]
-                if random_below(self.rng, self.routing.uses[edge]) == 0:
-                    break
-        if edge == NONE:
-            return NONE
-        if self.toss() or self.graph.rules.is_virtual(edge):
-            self.picked_end = self.graph.tail[edge]
-        else:
-            self.picked_end = self.graph.head[edge]
-        return edge
+            return self.close(pick.edge, allowance)
+        chance -= self.mix.close
+        if chance < self.mix.clear:
+            return self.clear(pick.end, allowance)
+        chance -= self.mix.clear
+        if chance < self.mix.shift:
+            return self.shift(pick.edge, pick.end, allowance)
+        if self.matrix is not None:
+            return self.detour(pick.route, allowance, stake)
+        return self.swap(pick.edge, pick.end, allowance)
 
     # Ending a move
 
@@ -304,17 +303,16 @@ cdef class RouteAnnealer:
         self.trial.lift(route)
         cdef int others = <int>exponential(self.rng)
         for _ in range(others):
-            self.trial.lift(self.pick_route())
+            self.trial.lift(self.picker.any_route())
         return self.recreate(allowance, banned)
 
-    cdef int detour(self, int route, double allowance) except -1 nogil:
+    cdef int detour(self, int route, double allowance, double stake) except -1 nogil:
         """Send one route a somewhat dearer way, in the hope that others share its new edges."""
-        if not self.routing.table.length(route):
-            return 0
         cdef int banned = self.routing.table.path(route)[0], i, edge
         self.trial.lift(route)
         cdef int tie_break = random_below(self.rng, self.graph.nodes)
-        cdef double bound = allowance - self.trial.change + self.typical * exponential(self.rng)
+        cdef double won_back = stake * self.typical * exponential(self.rng)
+        cdef double bound = allowance - self.trial.change + won_back
         self.trial.bar_siblings(route, True)
         cdef int length = self.matrix.sample(route, bound, tie_break, banned)
         self.trial.bar_siblings(route, False)
@@ -325,18 +323,29 @@ cdef class RouteAnnealer:
         for i in range(length):
             edge = self.trial.drafts.path(route)[i]
             if self.routing.uses[edge] == 1:
-                self.lift_free_riders(self.graph.tail[edge], self.graph.head[edge])
-                self.lift_free_riders(self.graph.head[edge], self.graph.tail[edge])
+                self.lift_riders(self.graph.tail[edge], self.graph.head[edge])
+                self.lift_riders(self.graph.head[edge], self.graph.tail[edge])
         return self.recreate(allowance, NONE)
 
-    cdef void lift_free_riders(self, int end, int via) noexcept nogil:
-        """Lift the routes with this end that could go on from `via` to their other for nothing."""
+    cdef void lift_riders(self, int end, int via) noexcept nogil:
+        """Lift the routes with this end that could gain by going on from `via` to their other."""
         cdef int first = self.graph.first_end[end], stop = self.graph.first_end[end + 1], i, route
+        cdef unsigned onward  # in the matrix's units
         for i in range(first, stop):
             route = self.graph.ends[i]
-            if self.matrix.is_free(via, self.graph.partner(route, end)):
+            onward = self.matrix.units(via, self.graph.partner(route, end))
+            if not onward or onward < self.matrix.scale * self.own_cost(route):
                 self.trial.lift(route)
         self.routing.finder.work += WORK_PER_ROUTE_END * (stop - first)
+
+    cdef inline double own_cost(self, int route) noexcept nogil:
+        """Of the edges that the route has to itself."""
+        cdef double cost = 0
+        cdef int i, edge
+        for i in range(self.routing.table.length(route)):
+            edge = self.routing.table.path(route)[i]
+            cost += self.graph.cost[edge] * (self.routing.uses[edge] == 1)
+        return cost
 
     cdef int swap(self, int edge, int end, double allowance) except -1 nogil:
         """Open a cheap edge at this one's end, and let the routes on two old ones choose again.
@@ -397,7 +406,7 @@ cdef class RouteAnnealer:
 
     cdef int open_gateway(self, double allowance) except -1 nogil:
         """Open a gateway for the terminals round it, or in place of an open one nearby."""
-        cdef int edge = self.closed_gateway_near(self.graph.target[self.pick_route()])
+        cdef int edge = self.closed_gateway_near(self.graph.target[self.picker.any_route()])
         if edge == NONE:
             return 0
         cdef int gateway = self.graph.across(edge, self.graph.rules.virtual_root)
@@ -442,7 +451,7 @@ cdef class RouteAnnealer:
         if not self.trial.lifted_count:
             return 0
         if self.evaluator.now.spent + self.typical > self.graph.rules.budget and self.toss():
-            edge = self.pick_edge()  # something may have to make way
+            edge = self.picker.edge().edge  # something may have to make way
             if edge != NONE:
                 self.trial.lift_all(self.trial.on_edge, edge)
         return self.recreate(allowance, NONE)

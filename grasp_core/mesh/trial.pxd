@@ -5,6 +5,7 @@ from grasp_core.cost.evaluator cimport CostEvaluator
 from grasp_core.graph.adjacency cimport Graph
 from grasp_core.mesh.rosters cimport Rosters
 from grasp_core.paths.disjoint cimport DisjointFinder
+from grasp_core.paths.one_link cimport OneLinkSearch
 from grasp_core.paths.routing cimport Routing
 from grasp_core.solutions.routes cimport Routes, RouteTable, Snapshot
 
@@ -40,6 +41,7 @@ cdef class Trial:
     cdef int waiting_count
 
     # The manner of the move:
+    cdef OneLinkSearch shortcut  # finds the paths in place of the finder, unless it is None
     cdef bint lifts_siblings  # lifting one of a demand's routes lifts them all
     cdef double hop_price  # if positive, a demand's paths are found together, as a flow
     cdef double overbid  # how many times its prize a demand may pay, as others may share its edges
@@ -66,6 +68,7 @@ cdef class Trial:
     cdef void lift_with_options(self, int route) noexcept nogil
     cdef void lift_all(self, Rosters rosters, int place) noexcept nogil
     cdef int begin(self, Routes routes, double typical) except -1 nogil
+    cdef int adopt(self, Routes routes) except -1 nogil
     cdef void bar_siblings(self, int route, bint on) noexcept nogil
     cdef int draft(self, int route, const int* path, int length) except -1 nogil
     cdef int recreate(self, double allowance, int banned) except -1 nogil

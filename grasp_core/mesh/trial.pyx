@@ -106,6 +106,16 @@ cdef class Trial:
         self.evaluator.begin(routes.spent, routes.forgone, won, typical)
         return self.best.update()
 
+    cdef int adopt(self, Routes routes) except -1 nogil:
+        """Go on from this solution, as if a move had led to it."""
+        cdef int route
+        for route in range(self.graph.routes):
+            if not self.routing.table.holds(route, routes.path(route), routes.length(route)):
+                self.lift_one(route)
+                self.draft(route, routes.path(route), routes.length(route))
+        self.evaluator.now.forgone = routes.forgone
+        return self.commit()
+
     cdef void lift_with_options(self, int route) noexcept nogil:
         """A demand that is left out is lifted whole, and its prize counts as won for now."""
         cdef int first_route = self.graph.rules.first_route[route], sibling
@@ -224,7 +234,11 @@ cdef inline bint _is_wholly_lifted(Trial self, int first_route) noexcept nogil:
 cdef inline int _draft_route(Trial self, int route, double ceiling, int banned) except -1 nogil:
     """Draft the route's cheapest path if that keeps the change below the ceiling, and say so."""
     cdef int tie_break = random_below(&self.rng, self.graph.nodes)
-    cdef int length = self.routing.finder.find(route, ceiling - self.change, tie_break, banned)
+    cdef int length
+    if self.shortcut is None:
+        length = self.routing.finder.find(route, ceiling - self.change, tie_break, banned)
+    else:
+        length = self.shortcut.find(route, ceiling - self.change, tie_break, banned)
     if length:
         self.draft(route, &self.routing.finder.path[0], length)
     return length > 0

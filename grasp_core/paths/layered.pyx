@@ -11,9 +11,10 @@ not. Free edges are listed apart and the others are sorted, so the bound cuts ea
 cimport cython
 from libc.math cimport INFINITY
 
-from grasp_core.common cimport NONE, reverse
+from grasp_core.common cimport NONE, reverse, select
 from grasp_core.graph.adjacency cimport Graph
 from grasp_core.graph.reach cimport FAR, FROM_SOURCE, FROM_TARGET, Corridors, Place
+from grasp_core.paths.bought cimport BoughtArcs
 from grasp_core.paths.routing cimport Finder
 from grasp_core.solutions.routes cimport grown
 
@@ -22,10 +23,6 @@ import numpy as np
 cdef enum:
     BATCH = 32  # candidates that are gathered before they are looked at, which may lower the bound
     END_LABELS = 2  # the first labels are the route's two ends, each numbered by its side
-
-cdef enum:  # the ends of an edge
-    TAIL = 0
-    HEAD = 1
 
 cdef enum:  # units of work, each about a nanosecond
     WORK_PER_SEARCH = 30  # and one for each node of a corridor, to mark it and again to unmark it
@@ -51,16 +48,10 @@ cdef struct NodeState:  # each field is by side
     int[2] hops  # the fewest from that end; FAR outside a corridor
 
 
-cdef struct FreeArc:  # an edge in use, as seen from one of its ends
-    int node  # the far end
-    int edge
-
-
 LABEL = np.dtype(
     [("price", "f8"), ("node", "i4"), ("edge", "i4"), ("parent", "i4"), ("side", "i4")]
 )
 NODE_STATE = np.dtype([("price", "f8", 2), ("label", "i4", 2), ("hops", "i4", 2)])
-FREE_ARC = np.dtype([("node", "i4"), ("edge", "i4")])
 
 
 @cython.final
@@ -68,11 +59,7 @@ cdef class LayeredFinder(Finder):
     """An even `tie_break` starts from the source, an odd one from the target."""
 
     cdef Corridors corridors
-
-    # The edges in use:
-    cdef FreeArc[::1] free_arcs  # each node's, from its `first_arc` on
-    cdef int[::1] free_count  # by node
-    cdef int[:, ::1] free_place  # by edge, and then TAIL or HEAD: where it is in `free_arcs`
+    cdef readonly BoughtArcs bought
 
     # The search under way:
     cdef int banned  # an edge, or NONE
@@ -93,9 +80,7 @@ cdef class LayeredFinder(Finder):
     def __init__(self, Graph graph, Corridors corridors):
         Finder.__init__(self, graph)
         self.corridors = corridors
-        self.free_arcs = np.empty(2 * graph.edges, FREE_ARC)
-        self.free_count = np.zeros(graph.nodes, np.int32)
-        self.free_place = np.empty((graph.edges, 2), np.int32)
+        self.bought = BoughtArcs(graph)
         states = np.zeros(graph.nodes, NODE_STATE)
         states["price"] = np.inf
         states["hops"] = FAR
@@ -107,42 +92,25 @@ cdef class LayeredFinder(Finder):
         self.left_from = np.empty(self.path.shape[0], np.int32)
 
     cdef int spare_hops(self, int route) noexcept nogil:
-        cdef int first = self.corridors.first[route]
         cdef int fewest = 0  # if nothing is known
         if self.corridors.from_root is not None:
             fewest = self.corridors.from_root[self.graph.target[route]]
-        elif first < self.corridors.first[route + 1]:
-            fewest = self.corridors.places[first].hops[FROM_SOURCE]  # the target's
+        elif self.corridors.has(route):  # its first place is the target
+            fewest = self.corridors.places[self.corridors.first[route]].hops[FROM_SOURCE]
         return self.graph.limit[route] - fewest
 
     cdef int list_bought(self, int node, int* edges) noexcept nogil:
         cdef int i
-        for i in range(self.free_count[node]):
-            edges[i] = self.free_arcs[self.graph.first_arc[node] + i].edge
-        self.work += WORK_PER_LISTED_EDGE * self.free_count[node]
-        return self.free_count[node]
+        for i in range(self.bought.count[node]):
+            edges[i] = self.bought.arcs[self.graph.first_arc[node] + i].edge
+        self.work += WORK_PER_LISTED_EDGE * self.bought.count[node]
+        return self.bought.count[node]
 
     cdef void opened(self, int edge) noexcept nogil:
-        self.add_free_arc(edge, TAIL, self.graph.tail[edge], self.graph.head[edge])
-        self.add_free_arc(edge, HEAD, self.graph.head[edge], self.graph.tail[edge])
+        self.bought.add(edge)
 
     cdef void closed(self, int edge) noexcept nogil:
-        self.remove_free_arc(self.free_place[edge, TAIL], self.graph.tail[edge])
-        self.remove_free_arc(self.free_place[edge, HEAD], self.graph.head[edge])
-
-    cdef inline void add_free_arc(self, int edge, int end, int node, int far_end) noexcept nogil:
-        cdef int place = self.graph.first_arc[node] + self.free_count[node]
-        self.free_arcs[place] = FreeArc(far_end, edge)
-        self.free_place[edge, end] = place
-        self.free_count[node] += 1
-
-    cdef inline void remove_free_arc(self, int place, int node) noexcept nogil:
-        """The node's last free arc moves into the gap."""
-        self.free_count[node] -= 1
-        cdef FreeArc last = self.free_arcs[self.graph.first_arc[node] + self.free_count[node]]
-        cdef int end = HEAD if self.graph.head[last.edge] == node else TAIL
-        self.free_arcs[place] = last
-        self.free_place[last.edge, end] = place
+        self.bought.remove(edge)
 
     cdef int find(self, int route, double bound, int tie_break, int banned) except -1 nogil:
         if bound <= 0:
@@ -222,9 +190,9 @@ cdef class LayeredFinder(Finder):
             if price >= bound:
                 continue
             first = self.graph.first_arc[node]
-            for i in range(first, first + self.free_count[node]):
-                far_end = self.free_arcs[i].node
-                edge = self.free_arcs[i].edge
+            for i in range(first, first + self.bought.count[node]):
+                far_end = self.bought.arcs[i].node
+                edge = self.bought.arcs[i].edge
                 self.candidates[count] = Label(price, far_end, edge, label, side)
                 count += _is_promising(&self.states[far_end], side, price, hops_left)
             # An edge in use comes up again here at its full cost, which changes nothing.
@@ -238,7 +206,7 @@ cdef class LayeredFinder(Finder):
                 self.candidates[count] = Label(further, far_end, edge, label, side)
                 count += _is_promising(&self.states[far_end], side, further, hops_left)
                 i += 1
-            work += WORK_PER_EXTENDED_LABEL + WORK_PER_ARC * (self.free_count[node] + i - first)
+            work += WORK_PER_EXTENDED_LABEL + WORK_PER_ARC * (self.bought.count[node] + i - first)
             if count >= BATCH:
                 self.admit(count)
                 count = 0
@@ -271,7 +239,7 @@ cdef class LayeredFinder(Finder):
             if not self.last_round:
                 # The node's label is overwritten if it is from this same round. `or` would branch.
                 is_new = (state.price[side] == INFINITY) | (state.label[side] < self.round_start)
-                place = _select(is_new, count, state.label[side])
+                place = select(is_new, count, state.label[side])
                 state.label[side] = place
                 state.price[side] = step.price
                 self.labels[place] = step[0]
@@ -345,8 +313,3 @@ cdef inline bint _is_promising(
 ) noexcept nogil:
     """Whether the price is the node's best, and the other end is in reach. `and` would branch."""
     return (price < state.price[side]) & (state.hops[1 - side] <= hops_left)
-
-
-cdef inline int _select(bint condition, int if_so, int if_not) noexcept nogil:
-    """A conditional expression with no branch to mispredict."""
-    return if_not + condition * (if_so - if_not)

@@ -2,7 +2,7 @@ cimport cython
 
 from grasp_core.cost.evaluator cimport CostEvaluator
 from grasp_core.graph.adjacency cimport Graph
-from grasp_core.solutions.routes cimport RouteTable
+from grasp_core.solutions.routes cimport Routes, RouteTable
 
 
 cdef class Finder:
@@ -24,14 +24,13 @@ cdef class Finder:
     cdef int list_bought(self, int node, int* edges) noexcept nogil
     cdef void opened(self, int edge) noexcept nogil
     cdef void closed(self, int edge) noexcept nogil
-    cdef bint may_move(self, int route, const int* path, int length, bint ties) noexcept nogil
     cdef int find(self, int route, double bound, int tie_break, int banned) except -1 nogil
 
 
 @cython.final
 cdef class Routing:
     cdef readonly Graph graph
-    cdef Finder finder
+    cdef readonly Finder finder
     cdef CostEvaluator evaluator  # the finder's
     cdef int[::1] uses  # the finder's
     cdef bint judges_routes  # the rules'
@@ -95,3 +94,4 @@ cdef class Routing:
         return self.table.put(route, &self.finder.path[0], length)
 
     cdef void clear(self) noexcept nogil
+    cdef int take_up(self, Routes routes) except -1 nogil

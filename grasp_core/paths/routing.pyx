@@ -60,14 +60,6 @@ cdef class Finder:
     cdef void closed(self, int edge) noexcept nogil:
         """Note that the edge has lost its last route."""
 
-    cdef bint may_move(self, int route, const int* path, int length, bint ties) noexcept nogil:
-        """A quick test, to save lifting the route off this path and searching.
-
-        It is False only if there is surely no cheaper path, nor with `ties` an equal one that the
-        tie break FIRST prefers.
-        """
-        return True
-
     cdef int find(self, int route, double bound, int tie_break, int banned) except -1 nogil:
         """Find the cheapest path that costs less than `bound` and avoids the `banned` edge.
 
@@ -97,22 +89,27 @@ cdef class Routing:
             self.lift(route)
             self.table.spans[route].length = 0
 
-    def load(self, Routes routes):
-        """Take up the paths of this solution."""
+    cdef int take_up(self, Routes routes) except -1 nogil:
+        """Put every route on its path in this solution."""
         cdef int route
+        if not self.graph.dense:
+            self.clear()  # the order in which edges were opened settles ties, so start afresh
+        for route in range(self.graph.routes):
+            if not self.table.holds(route, routes.path(route), routes.length(route)):
+                self.lift(route)
+                self.table.put(route, routes.path(route), routes.length(route))
+                self.lay(route)
+        return 0
+
+    def load(self, Routes routes):
+        """As `take_up`."""
         with nogil:
-            if not self.graph.dense:
-                self.clear()  # the order in which edges were opened settles ties, so start afresh
-            for route in range(self.graph.routes):
-                if not self.table.holds(route, routes.path(route), routes.length(route)):
-                    self.lift(route)
-                    self.table.put(route, routes.path(route), routes.length(route))
-                    self.lay(route)
+            self.take_up(routes)
 
     def freeze(self):
         """The present paths, as a solution."""
         self.evaluator.raise_errors()
-        return self.table.freeze(self.graph)
+        return self.table.freeze()
 
     def usage(self):
         """Shape (edges,): how many routes use each edge."""

@@ -15,6 +15,13 @@ cdef extern from "scan.h" nogil:
         ) noexcept nogil
 
 
+cdef enum:  # the values of a cell of 8 or 16 bits
+    TOP_8 = 127  # the dearest edge. Two such cells add up to less than a missing one.
+    TOP_16 = 32767
+    MISSING_8 = 255
+    MISSING_16 = 65535
+    ROUNDING_LOSS = 2  # each of a path's two cells has lost less than one unit
+
 cdef struct Entry:  # all that the matrix needs of an edge, in one cache line
     unsigned short tail
     unsigned short head
@@ -33,7 +40,6 @@ cdef class TwoHopFinder(Finder):
     cdef double scale  # units for a cost of 1
     cdef unsigned missing  # the cell of a pair with no edge
     cdef scan_kernels scan
-    cdef unsigned char[:, ::1] handicaps  # for `may_move`, by whether ties count
 
     cdef inline unsigned short* wide_cell(self, int u, int v) noexcept nogil:
         return <unsigned short*>&self.cells[u, 2 * v]
@@ -45,9 +51,7 @@ cdef class TwoHopFinder(Finder):
             self.wide_cell(u, v)[0] = units
             self.wide_cell(v, u)[0] = units
 
-    cdef inline bint is_free(self, int u, int v) noexcept nogil:
-        if self.narrow:
-            return self.cells[u, v] == 0
-        return self.wide_cell(u, v)[0] == 0
+    cdef inline unsigned units(self, int u, int v) noexcept nogil:
+        return self.cells[u, v] if self.narrow else self.wide_cell(u, v)[0]
 
     cdef int sample(self, int route, double bound, int tie_break, int banned) noexcept nogil

@@ -27,13 +27,6 @@ cdef extern from "scan.h" nogil:
 AVX2 = bool(scan_has_avx2()) and os.environ.get("GRASP_PORTABLE") != "1"
 ENTRY = np.dtype([("tail", "u2"), ("head", "u2"), ("units", "u2")])
 
-cdef enum:  # the values of a cell of 8 or 16 bits
-    TOP_8 = 127  # the dearest edge. Two such cells add up to less than a missing one.
-    TOP_16 = 32767
-    MISSING_8 = 255
-    MISSING_16 = 65535
-    ROUNDING_LOSS = 2  # each of a path's two cells has lost less than one unit
-
 cdef enum:
     ROW_MULTIPLE = 32  # of cells, as the scans need
     ALIGNMENT = 64  # of the matrix, in bytes
@@ -71,7 +64,6 @@ cdef class TwoHopFinder(Finder):
         self.scan = scan_choose(self.narrow, AVX2)
         self.size = (graph.nodes + ROW_MULTIPLE - 1) // ROW_MULTIPLE * ROW_MULTIPLE
         self.cells = _aligned_rows(graph.nodes, _bytes_of(self, self.size))
-        self.handicaps = _handicaps(self)
         self.entries = np.empty(graph.edges, ENTRY)
         with nogil:
             for edge in range(graph.edges):
@@ -84,7 +76,7 @@ cdef class TwoHopFinder(Finder):
     cdef int list_bought(self, int node, int* edges) noexcept nogil:
         cdef int count = 0, v
         for v in range(self.graph.nodes):
-            if self.is_free(node, v) and v != node and self.uses[self.graph.edge_at[node, v]]:
+            if not self.units(node, v) and v != node and self.uses[self.graph.edge_at[node, v]]:
                 edges[count] = self.graph.edge_at[node, v]
                 count += 1
         self.work += self.graph.nodes + WORK_PER_LISTED_EDGE * count
@@ -95,24 +87,6 @@ cdef class TwoHopFinder(Finder):
 
     cdef void closed(self, int edge) noexcept nogil:
         self.write(self.entries[edge].tail, self.entries[edge].head, self.entries[edge].units)
-
-    cdef bint may_move(self, int route, const int* path, int length, bint ties) noexcept nogil:
-        """Scan for another middle node that costs no more than lifting the route would save."""
-        if length == 1:
-            return True
-        cdef int source = self.graph.source[route], target = self.graph.target[route]
-        # As `Graph.across`, but from the entry, which is needed in cache anyway.
-        cdef int via = self.entries[path[0]].tail ^ self.entries[path[0]].head ^ source
-        cdef unsigned saved = _units_saved(self, path[0]) + _units_saved(self, path[1])
-        if not self.exact:
-            if saved >= TOP_16:  # a cost may have been cut off, so any path could gain
-                saved = self.missing - 1
-            else:
-                saved += ROUNDING_LOSS
-        cdef const unsigned char* handicap = &self.handicaps[ties, _bytes_of(self, self.size - via)]
-        return self.scan.any(
-            &self.cells[source, 0], &self.cells[target, 0], handicap, self.size, saved
-        )
 
     cdef int find(self, int route, double bound, int tie_break, int banned) except -1 nogil:
         cdef int source = self.graph.source[route], target = self.graph.target[route]
@@ -166,19 +140,6 @@ cdef double _scale(cost, double dearest):
     return TOP_16 / max(top_cost, LEAST_TOP_COST)
 
 
-cdef _handicaps(TwoHopFinder self):
-    """What `may_move` adds to each middle node's price: two rows of 2 * `size` cells, as bytes.
-
-    A row is read from the cell that puts its centre on the present middle node, which the centre
-    rules out. If prices are exact, a 1 rules out a tie. Row 1 allows ties with earlier nodes.
-    """
-    tie_handicap = 1 if self.exact else 0
-    rows = np.full((2, 2 * self.size), tie_handicap, np.uint8 if self.narrow else np.uint16)
-    rows[1, :self.size] = 0
-    rows[:, self.size] = self.missing
-    return rows.view(np.uint8)
-
-
 cdef _aligned_rows(Py_ssize_t rows, Py_ssize_t width):
     """A byte matrix whose rows start on vector boundaries. Cells of either size are all missing."""
     block = np.full(rows * width + ALIGNMENT, MISSING_8, np.uint8)
@@ -188,11 +149,6 @@ cdef _aligned_rows(Py_ssize_t rows, Py_ssize_t width):
 
 cdef inline int _bytes_of(TwoHopFinder self, int cells) noexcept nogil:
     return cells if self.narrow else 2 * cells
-
-
-cdef inline unsigned _units_saved(TwoHopFinder self, int edge) noexcept nogil:
-    """By taking one route off the edge. A product has no branch to mispredict."""
-    return self.entries[edge].units * (self.uses[edge] == 1)
 
 
 cdef inline void _ban(TwoHopFinder self, int edge) noexcept nogil:

@@ -1,7 +1,7 @@
 cimport cython
 
 from grasp_core.graph.adjacency cimport Graph
-from grasp_core.solutions.routes cimport Routes
+from grasp_core.solutions.routes cimport Packer, Routes
 
 cdef enum:  # the two sides; the other one is 1 - side
     LEFT = 0
@@ -11,11 +11,13 @@ cdef struct Link:  # an edge that either solution has
     double cost
     int edge  # its number in the graph
     int[2] uses  # by side: the routes on it
+    int[2] last_route  # by side: the latest that `compare` has seen on it
 
 
 @cython.final
 cdef class Difference:
     cdef Graph graph
+    cdef Packer packer
     cdef Routes left, right  # the solutions last compared
 
     # The edges of either solution are numbered afresh, as links, so that they sit in cache.
@@ -36,5 +38,6 @@ cdef class Difference:
     cdef inline int own_end(self, int move, int side) noexcept nogil:
         return self.first_own[2 * move + side + 1]
 
-    cdef int compare(self, Routes left, Routes right) except -1
+    cdef int make_room(self, Routes left, Routes right) except -1
+    cdef void compare(self) noexcept nogil
     cdef Routes blend(self, int side)

@@ -99,9 +99,10 @@ cdef class Fuser:
         """
         cdef bint changed = False, complete
         cdef int move
-        self.difference.compare(left, right)
+        self.difference.make_room(left, right)
         self.make_room()
         with nogil:
+            self.difference.compare()
             self.add_links_and_moves()
             if self.has_rules:
                 self.add_demands(prize_weight)

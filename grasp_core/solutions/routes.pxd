@@ -26,9 +26,44 @@ cdef class Routes(Solution):
     cdef inline int length(self, int route) noexcept nogil:
         return self.first[route + 1] - self.first[route]
 
+    cdef inline const int* steps(self) noexcept nogil:
+        # Every path, one after the other.
+        return &self.path_edges[0] if self.path_edges.shape[0] else NULL
+
     cdef inline const int* path(self, int route) noexcept nogil:
         # An empty path may start at the very end, where there is no cell.
         return &self.path_edges[self.first[route]] if self.length(route) else NULL
+
+
+@cython.final
+cdef class Packer:
+    cdef Graph graph
+    cdef CostEvaluator evaluator  # it has bought nothing between two solutions
+    cdef unsigned char[::1] is_seen  # by edge; all zero between two solutions
+
+    # The solution under way:
+    cdef int[::1] first, path_edges  # as `Routes` has them
+    cdef int routes, steps  # so far
+    cdef int[::1] edges  # distinct
+    cdef int edge_count
+    cdef uint64_t key
+    cdef double forgone
+
+    cdef inline void add(self, const int* path, int length) noexcept nogil:
+        # The next route's.
+        cdef int* steps = &self.path_edges[self.steps]
+        cdef int i
+        for i in range(length):
+            steps[i] = path[i]
+        if not length and self.graph.rules.first_route[self.routes] == self.routes:
+            self.forgone += self.graph.rules.prize[self.routes]
+        self.steps += length
+        self.routes += 1
+        self.first[self.routes] = self.steps
+
+    cdef int begin(self, Py_ssize_t most_steps) except -1 nogil
+    cdef void count(self) noexcept nogil
+    cdef Routes solution(self)
 
 
 cdef struct Span:  # the cells of one route
@@ -41,6 +76,8 @@ cdef struct Span:  # the cells of one route
 cdef class RouteTable:
     cdef Span[::1] spans  # by route, into `cells`
     cdef int[::1] cells  # the edges of the paths
+    cdef Graph graph
+    cdef Packer packer  # None until it is first needed
     cdef int used  # the cells from here on belong to no route
 
     cdef inline int length(self, int route) noexcept nogil:
@@ -69,7 +106,8 @@ cdef class RouteTable:
         return 0
 
     cdef int relocate(self, int route, int length) except -1 nogil
-    cdef Routes freeze(self, Graph graph)
+    cdef int pack_up(self) except -1 nogil
+    cdef Routes freeze(self)
 
 
 @cython.final

@@ -10,6 +10,9 @@ from grasp_core.graph.adjacency cimport Graph
 
 import numpy as np
 
+cdef object INT = np.dtype(np.int32)
+cdef object _from_buffer = np.frombuffer
+
 SPAN = np.dtype([("start", "i4"), ("length", "i4"), ("room", "i4")])
 MAX_CELLS = 2**31 - 1
 FIRST_ROOM = 8  # hops for each route of a new table
@@ -29,14 +32,10 @@ cdef class Solution:
         """
         cdef CostEvaluator evaluator = CostEvaluator(graph.rules)
         cdef const int[::1] bought = edges
-        cdef uint64_t key = 0
-        cdef int i
+        cdef const int* listed = &bought[0] if bought.shape[0] else NULL
         with nogil:
-            for i in range(bought.shape[0]):
-                evaluator.add_edge(bought[i])
-                key += scramble(bought[i] + 1)
+            self.key = _buy(evaluator, listed, bought.shape[0])
         self.edges = edges
-        self.key = key
         return evaluator
 
     cdef void take_totals(self, CostEvaluator evaluator, double forgone) noexcept:
@@ -67,7 +66,7 @@ cdef class Solution:
 
 @cython.final
 cdef class Routes(Solution):
-    """A solution with a path for each of the graph's routes. It is made by `pack`."""
+    """A solution with a path for each of the graph's routes. It is made by a `Packer`."""
 
     def arrays(self):
         """(first, path_edges): route r's path is path_edges[first[r]:first[r + 1]]."""
@@ -82,44 +81,93 @@ cdef class Routes(Solution):
         self.first, self.path_edges, self.surcharges = own_state
 
 
+@cython.final
+cdef class Packer:
+    """Makes solutions of paths: `begin`, `add` each route's, `count`, and take the `solution`.
+
+    Only the last step needs the GIL, and what they work in is kept from one solution to the next.
+    """
+
+    def __init__(self, Graph graph):
+        self.graph = graph
+        self.evaluator = CostEvaluator(graph.rules)
+        self.is_seen = np.zeros(graph.edges + 1, np.uint8)
+        self.first = np.zeros(graph.routes + 1, np.int32)
+        self.path_edges = self.edges = np.empty(0, np.int32)
+
+    cdef int begin(self, Py_ssize_t most_steps) except -1 nogil:
+        if most_steps >= self.path_edges.shape[0]:
+            with gil:
+                self.path_edges = np.empty(most_steps + 1, np.int32)
+                self.edges = np.empty(min(most_steps, self.graph.edges) + 1, np.int32)
+        self.routes = self.steps = 0
+        self.forgone = 0
+        return 0
+
+    cdef void count(self) noexcept nogil:
+        cdef const int* steps = &self.path_edges[0]
+        cdef int* edges = &self.edges[0]
+        cdef unsigned char* is_seen = &self.is_seen[0]
+        cdef int i, edge, count = 0
+        for i in range(self.steps):
+            # To save a branch, each edge is written, and then counted only if it is new.
+            edge = steps[i]
+            edges[count] = edge
+            count += 1 - is_seen[edge]
+            is_seen[edge] = True
+        for i in range(count):
+            is_seen[edges[i]] = False
+        self.edge_count = count
+        self.key = _buy(self.evaluator, edges, count)
+
+    cdef Routes solution(self):
+        cdef Routes routes = Routes.__new__(Routes)
+        routes.first = _copy_of(&self.first[0], self.routes + 1)
+        routes.path_edges = _copy_of(&self.path_edges[0], self.steps)
+        routes.edges = _copy_of(&self.edges[0], self.edge_count)
+        routes.key = self.key
+        cdef CostEvaluator evaluator = self.evaluator
+        if evaluator.counts_sites or self.graph.rules.judges_routes:
+            self.evaluator = CostEvaluator(self.graph.rules)
+        if self.graph.rules.judges_routes:
+            _count_routes(routes, evaluator)
+        routes.take_totals(evaluator, self.forgone)
+        evaluator.now.spent = 0  # which is all that it has counted, if it is used again
+        return routes
+
+
 cpdef Routes pack(Graph graph, const int[::1] first, const int[::1] path_edges):
-    """The solution with these paths. It keeps both arrays, so they must not change.
+    """The solution with these paths.
 
     Args:
         graph: Its rules price the solution.
         first: Shape (routes + 1,). Where each route's path starts in `path_edges`.
         path_edges: The edges of each path in turn, from source to target.
     """
-    cdef Routes routes = Routes.__new__(Routes)
-    routes.first = first
-    routes.path_edges = path_edges
-    cdef uint64_t[::1] seen = np.zeros(graph.edges // 64 + 1, np.uint64)  # a bit for each edge
-    buffer = np.empty(path_edges.shape[0] + 1, np.int32)
-    cdef int[::1] bought = buffer
-    cdef int i, route, count = 0
-    cdef double forgone = 0
+    cdef Packer packer = Packer(graph)
+    cdef const int* steps = &path_edges[0] if path_edges.shape[0] else NULL
+    cdef int route
     with nogil:
-        for i in range(path_edges.shape[0]):
-            # To save a branch, each edge is written, and then counted only if it is new.
-            bought[count] = path_edges[i]
-            count += _set_bit(&seen[0], bought[count])
+        packer.begin(path_edges.shape[0])
         for route in range(graph.routes):
-            if not routes.length(route) and graph.rules.first_route[route] == route:
-                forgone += graph.rules.prize[route]
-    cdef CostEvaluator evaluator = routes.count_edges(graph, buffer[:count].copy())
-    if graph.rules.judges_routes:
-        _count_routes(routes, evaluator)
-    routes.take_totals(evaluator, forgone)
-    return routes
+            packer.add(steps + first[route], first[route + 1] - first[route])
+        packer.count()
+    return packer.solution()
 
 
-cdef inline bint _set_bit(uint64_t* words, int number) noexcept nogil:
-    """Set that bit of an array of words, and say whether it was clear."""
-    cdef uint64_t* word = &words[number >> 6]
-    cdef uint64_t bit = 1ULL << (number & 63)
-    cdef bint was_clear = (word[0] & bit) == 0
-    word[0] |= bit
-    return was_clear
+cdef object _copy_of(const int* numbers, Py_ssize_t count):
+    """As an array that cannot be changed."""
+    return _from_buffer((<const char*>numbers)[:count * sizeof(int)], INT)
+
+
+cdef uint64_t _buy(CostEvaluator evaluator, const int* edges, int count) noexcept nogil:
+    """Buy these distinct edges, and return a hash of their set."""
+    cdef uint64_t key = 0
+    cdef int i
+    for i in range(count):
+        evaluator.add_edge(edges[i])
+        key += scramble(edges[i] + 1)
+    return key
 
 
 cdef int _count_routes(Routes routes, CostEvaluator evaluator) except -1:
@@ -191,6 +239,7 @@ cdef class RouteTable:
         spans = np.zeros(graph.routes, SPAN)
         spans["room"] = np.minimum(graph.limit, FIRST_ROOM)
         spans["start"] = np.cumsum(spans["room"]) - spans["room"]
+        self.graph = graph
         self.spans = spans
         self.used = spans["room"].sum()
         self.cells = np.zeros(self.used + 1, np.int32)
@@ -206,18 +255,23 @@ cdef class RouteTable:
         self.used += room
         return 0
 
-    cdef Routes freeze(self, Graph graph):
+    cdef int pack_up(self) except -1 nogil:
+        """Give the paths to the packer, whose `solution` then has a copy of them."""
+        cdef int route
+        if self.packer is None:
+            with gil:
+                self.packer = Packer(self.graph)
+        self.packer.begin(self.used)
+        for route in range(self.spans.shape[0]):
+            self.packer.add(self.path(route), self.length(route))
+        self.packer.count()
+        return 0
+
+    cdef Routes freeze(self):
         """A solution with a copy of the paths."""
-        cdef int[::1] first = np.empty(graph.routes + 1, np.int32)
-        cdef int route, i
-        first[0] = 0
-        for route in range(graph.routes):
-            first[route + 1] = first[route] + self.length(route)
-        cdef int[::1] path_edges = np.empty(first[graph.routes], np.int32)
-        for route in range(graph.routes):
-            for i in range(self.length(route)):
-                path_edges[first[route] + i] = self.cells[self.spans[route].start + i]
-        return pack(graph, first, path_edges)
+        with nogil:
+            self.pack_up()
+        return self.packer.solution()
 
 
 @cython.final

@@ -175,9 +175,10 @@ def test_a_second_ctrl_c_does_not_cost_the_file(run, monkeypatch):
         with pytest.raises(KeyboardInterrupt):
             signal.raise_signal(signal.SIGINT)
         signal.raise_signal(signal.SIGINT)
-        grasp.write(result, path, **options)
+        write(result, path, **options)
 
-    monkeypatch.setattr("grasp.cli.reporting.write", write_between_interrupts)
+    write = grasp.write
+    monkeypatch.setattr(grasp, "write", write_between_interrupts)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         run(f"{SOLVE} --iterations 1 -o design.json")

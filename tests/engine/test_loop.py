@@ -222,6 +222,15 @@ def test_the_portfolio_tries_every_start_and_favours_the_one_that_pays():
     assert tried.count("b") > 90
 
 
+def test_a_worker_waits_a_little_for_the_trials_of_the_others():
+    portfolio = Portfolio("abc", 1, 2)
+    portfolio.update(portfolio.select(may_wait=True), 100)
+    races = [(portfolio.select(may_wait=True), portfolio.races)[1] for _ in range(3)]
+    assert races == [0, 0, 1]
+    portfolio.update("c", 90)
+    assert [portfolio.leads(start) for start in "abc"] == [False, False, True]
+
+
 def random_config(rng):
     choices = {
         "starts": ["greedy"],

@@ -17,16 +17,21 @@ class Portfolio:
     """
 
     def __init__(self, starts: Sequence[str], first: int, workers: int) -> None:
-        self.best = dict.fromkeys(starts, math.inf)
+        self.best: dict[str, float] = {}  # of the starts that any worker has tried
         self.credit = dict.fromkeys(starts, 0.0)
         self.untried = list(starts[first % len(starts) :: workers])  # this worker's share
-        self.races = 0  # since it tried those
+        self.patience = len(starts) - len(self.untried)  # further trials, while others do theirs
+        self.races = 0  # since its trials
 
-    def select(self) -> str:
+    def select(self, may_wait: bool = False) -> str:
+        """With `may_wait`, the trials go on a little if some other worker's are not yet in."""
         if self.untried:
             return self.untried.pop(0)
+        if may_wait and self.patience and 0 < len(self.best) < len(self.credit):
+            self.patience -= 1
+            return min(self.best, key=self.best.__getitem__)
         self.races += 1
-        weights = {start: self._weight(start) for start in self.best}
+        weights = {start: self._weight(start) for start in self.credit}
         for start, weight in weights.items():
             self.credit[start] += weight
         chosen = max(self.credit, key=self.credit.__getitem__)
@@ -34,12 +39,19 @@ class Portfolio:
         return chosen
 
     def update(self, start: str, cost: float) -> None:
-        self.best[start] = min(self.best[start], cost)
+        self.best[start] = min(self.best.get(start, cost), cost)
+
+    def leads(self, start: str) -> bool:
+        return self.best.get(start, math.inf) == self._least
+
+    @property
+    def _least(self) -> float:
+        return min(self.best.values(), default=math.inf)
 
     def _weight(self, start: str) -> float:
-        leader = min(self.best.values())
+        leader = self._least
         if leader == math.inf:  # nothing is feasible yet
             return 1.0
         doubt = FIRST_DOUBT * abs(leader) / min(self.races, MOST_RACES) ** 2 or 1.0
-        behind = min((self.best[start] - leader) / doubt, 100)
+        behind = min((self.best.get(start, math.inf) - leader) / doubt, 100)
         return max(1 / (1 + behind * behind), LEAST_WEIGHT)

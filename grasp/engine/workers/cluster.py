@@ -13,7 +13,8 @@ from typing import Any
 from grasp.engine.monitor import Board
 from grasp.engine.protocols import S
 from grasp.engine.workers import remote
-from grasp.engine.workers.dispatch import Dispatcher, RemoteDispatcher, on_thread, pickled
+from grasp.engine.workers.dispatch import Dispatcher, on_thread
+from grasp.engine.workers.executors import RemoteDispatcher, pickled
 from grasp.errors import InputError, require
 
 CONNECT_SECONDS = 3

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from grasp.errors import InputError, MissingExtraError
 from grasp.formats.content import Options
@@ -27,12 +27,13 @@ from grasp.formats.text.markup import is_xml
 from grasp.formats.text.source import Source, load
 from grasp.network.inputs.graphs import Graph
 from grasp.network.inputs.streets.conventions import Conventions
-from grasp.network.inputs.streets.graphs import graph_layer
 from grasp.network.inputs.streets.layer import Layer, frame_layer, is_geoframe
-from grasp.network.inputs.streets.town import Town
 from grasp.network.inputs.tables.roles import LINKS
 from grasp.network.inputs.tables.sites import are_titled_degrees
 from grasp.network.model.nodes import Nodes
+
+if TYPE_CHECKING:
+    from grasp.network.inputs.streets.town import Town
 
 
 class MapReader:
@@ -58,6 +59,9 @@ class MapReader:
         return first_geometry(layout) is not None and not layout.has(LINKS)
 
     def town(self, terminals: Any, gateways: Any, root: Hashable | None) -> Town:
+        from grasp.network.inputs.streets.graphs import graph_layer  # slow to load
+        from grasp.network.inputs.streets.town import Town
+
         source, options = self._source, self._options
         if self._is_graph:
             streets: Layer | None = graph_layer(self._graph, options.notes)

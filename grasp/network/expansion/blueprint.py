@@ -35,7 +35,9 @@ class Blueprint:
         self.network, self.pieces = network, pieces
         links = np.concatenate([NOTHING, *(piece.links for piece in pieces)])
         self.links = distinct(links, len(network.links))
-        self.gateways = np.unique(real(*(piece.gateways for piece in pieces)))
+        self.gateways = distinct(
+            real(*(piece.gateways for piece in pieces)), len(network.links.nodes)
+        )
         self.is_served = np.zeros(len(network.demands), bool)
         for piece in pieces:
             self.is_served[piece.demands] = True

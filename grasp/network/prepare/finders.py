@@ -9,6 +9,7 @@ from grasp.network.prepare.part import Part
 from grasp_core.arrays import Floats
 from grasp_core.paths.labels import LabelFinder
 from grasp_core.paths.layered import LayeredFinder
+from grasp_core.paths.one_link import OneLinkSearch
 from grasp_core.paths.routing import Finder
 from grasp_core.paths.two_hop import TwoHopFinder
 
@@ -37,6 +38,13 @@ def hop_finder(part: Part, cost: Floats | None = None) -> Finder:
     """A fast path, for a part that keeps FAST_PATHS. The pure reference has the twin of each."""
     graph = part.graph if cost is None else part.priced(cost)
     return TwoHopFinder(graph) if graph.dense else LayeredFinder(graph, part.corridors)
+
+
+def shortcut_for(part: Part, finder: Finder) -> OneLinkSearch | None:
+    """What an annealer asks before that finder, if anything is quicker."""
+    if not isinstance(finder, LayeredFinder):
+        return None
+    return OneLinkSearch(finder, finder.bought, part.listed_corridors, part.searches_from_targets)
 
 
 def needs_labels(part: Part) -> bool:

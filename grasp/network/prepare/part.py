@@ -16,7 +16,7 @@ from grasp.network.model.demands import REQUIRED
 from grasp.network.model.network import R, rule_among
 from grasp.network.model.rules.rule import Guarantee, Purchase, Rule, lacking
 from grasp.network.model.rules.site_costs import SITE_COST
-from grasp.network.model.tables import NONE, NOTHING, Tables, distinct
+from grasp.network.model.tables import NOTHING, Tables, distinct
 from grasp_core.arrays import Floats, Ints, Mask
 from grasp_core.graph.adjacency import Graph
 from grasp_core.graph.reach import Corridors
@@ -144,9 +144,19 @@ class Part(Tables):
         return self.priced(self.cost)
 
     @cached_property
+    def searches_from_targets(self) -> bool:
+        """Whether all paths have one source, whose hop counts can then guide every search."""
+        return bool(self.rules_in_force and (self.source == self.source[0]).all())
+
+    @cached_property
     def corridors(self) -> Corridors:
-        has_one_source = self.rules_in_force and (self.source == self.source[0]).all()
-        return Corridors(self.graph, int(self.source[0]) if has_one_source else NONE)
+        if self.searches_from_targets:
+            return Corridors(self.graph, int(self.source[0]))
+        return self.listed_corridors
+
+    @cached_property
+    def listed_corridors(self) -> Corridors:
+        return Corridors(self.graph)
 
     def priced(self, cost: Floats) -> Graph:
         """The graph under other costs."""

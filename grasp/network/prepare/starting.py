@@ -98,9 +98,9 @@ def with_free_edges(network: Network, part: Part, edges: Ints) -> Ints:
 def routes_within(network: Network, part: Part, start: WarmStart) -> Routes:
     """All that the start serves as it stands. With no rules, any other demand is served too."""
     if not part.rules_in_force:  # a construction then buys nothing that it can do without
-        routing = Routing(best_finder(part), bytearray(1))
-        Builder(routing).build(0, start.edges(part))
-        return routing.freeze()
+        routes = Builder(Routing(best_finder(part), bytearray(1))).build(0, start.edges(part))
+        assert routes is not None, "nothing can raise this alarm"
+        return routes
     found = paths_within(network, part, start)
     paths = []
     for demand, count in enumerate(part.paths.tolist()):

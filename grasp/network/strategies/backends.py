@@ -19,7 +19,6 @@ from grasp.pure.routing import Demand, Network, Path
 from grasp.pure.routing import Routing as PureRouting
 from grasp_core.arrays import Floats, Ints
 from grasp_core.classic.construction import Builder
-from grasp_core.classic.descent import descend
 from grasp_core.classic.relinking import Relinker
 from grasp_core.classic.selection import Selector
 from grasp_core.classic.tabu import tabu
@@ -74,13 +73,10 @@ class CompiledBackend:
         pauses: Sequence[int] = (),
     ) -> Routes | None:
         selector = selector_for(candidates, self.demands)
-        complete = self.builder.build(seed, free, selector, intensity, pauses)
-        return self.routing.freeze() if complete else None
+        return self.builder.build(seed, free, selector, intensity, pauses)
 
     def circular(self, routes: Routes, seed: int) -> Routes:
-        self.routing.load(routes)
-        descend(self.routing, seed)
-        return self.routing.freeze()
+        return self.builder.descent.descend(routes, seed)
 
     def tabu(self, routes: Routes, seed: int, tenure: int) -> Routes:
         self.routing.load(routes)

@@ -40,12 +40,12 @@ class Classic(PartOperators[Routes]):
 
     def construct(self, recipe: Recipe, iteration: Iteration[Routes]) -> Routes | None:
         part, rng, backend = self.part, iteration.rng, self.backend
-        pauses = {round(share * part.demands) for share in recipe.pauses} - {0, part.demands}
+        pauses = _counts_at(recipe.pauses, part.demands) if recipe.pauses else ()
         if recipe.distortion:
             backend = type(backend)(part, self.alarm, distorted(part, recipe.distortion, rng))
         intensity = by_edge(part, recipe.intensity) if recipe.intensity else None
         seed = seed_from(rng)
-        routes = backend.construct(seed, NOTHING, recipe.candidates, intensity, sorted(pauses))
+        routes = backend.construct(seed, NOTHING, recipe.candidates, intensity, pauses)
         if routes and recipe.distortion:
             return pack(part.graph, *routes.arrays())  # at the true costs
         return routes
@@ -74,3 +74,8 @@ class Classic(PartOperators[Routes]):
     ) -> Routes:
         """It has no fusion, but exact solving asks for one when it rounds."""
         return best_of(solution, *partners)
+
+
+def _counts_at(shares: Sequence[float], demands: int) -> Sequence[int]:
+    """Rising, and without those at which none or all are routed."""
+    return sorted({round(share * demands) for share in shares} - {0, demands})

@@ -18,11 +18,14 @@ from grasp_core.arrays import Floats
 GROWTH = 2  # of the work from one iteration to the next
 SMALL_INSTANCE = 50  # demands; below this, the full work shrinks faster than the size
 SLICE_WORK = 4_000_000  # between two looks at the clock
-LEAST_SLICES = 16
+STAGES = 16  # of a run. Each has one slice at least.
 LAST_RUNS, LAST_RUNS_OF_MANY = 6, 2.5  # with time for fewer, one long run takes it all
+SPARE_WORK = 2  # times what a last run seems to have time for, so that the clock ends it
 STRICT_FROM = 0.8  # of a run; from here on fines only rise, so that it ends within the rules
-FROZEN_FROM, FROZEN_HEAT = 0.97, 1e-6
+FROZEN_FROM, FROZEN_HEAT = 0.97, 1e-5
 FIRST_SNAPSHOT = 0.35  # of a run; hotter solutions have little to give
+MELTED_TURNOVER = 0.65  # of a design's cost, in one stage: nothing that it gains will last
+MELTED_COOLING, STUCK_WARMING = 0.7, 1.3  # factors on the temperature
 MOST_DOUBLINGS = 100
 LEAST_EARLY_HOTNESS = 0.8  # between a heat's coolest and its hottest, while runs still grow
 USABLE_TIME = 0.98  # of what is left until the deadline
@@ -37,7 +40,7 @@ class Heat(NamedTuple):
     Attributes:
         coolest: A run starts between this and `hottest`. A cool one keeps the shape of its start.
         hottest: A hot run escapes a bad start, and needs longer to settle.
-        end: Below this next to no move is accepted.
+        end: Where it heads for, unless it sees the design melt or stick on the way.
     """
 
     coolest: float
@@ -51,12 +54,13 @@ class Pace(NamedTuple):
     Attributes:
         first_work: Less gives an earlier answer, more a fairer trial of each start.
         full_work: The cap. More makes each run better, and the pool less varied.
-        many_runs: Whether short runs go on until late, rather than make way for one long run.
+        last_work: Under a deadline, one last run takes all the time once that is less than this.
+            None to let short runs go on until late instead.
     """
 
     first_work: float
     full_work: float
-    many_runs: bool = False
+    last_work: float | None
 
     def work_of(self, iteration: Iteration[Any]) -> float:
         """For each demand."""
@@ -69,9 +73,10 @@ class Effort(NamedTuple):
 
     work: float
     is_full: bool  # rather than still growing
+    is_last: bool = False  # it takes all the time that is left
 
     def share(self, share: float) -> Effort:
-        return Effort(share * self.work, self.is_full)
+        return self._replace(work=share * self.work)
 
 
 class Slice(NamedTuple):
@@ -81,6 +86,7 @@ class Slice(NamedTuple):
     work: int
     is_strict: bool
     progress: float  # at its end, from 0 to 1
+    ends_stage: bool
 
 
 class Cooling:
@@ -92,41 +98,75 @@ class Cooling:
 
     def effort(self, pace: Pace, demands: int, iteration: Iteration[Any]) -> Effort:
         """Short runs first, for an early answer and a varied pool; then longer, up to a cap."""
-        full = pace.full_work * demands * min(1, demands / SMALL_INSTANCE)
+        size = demands * min(1, demands / SMALL_INSTANCE)
+        full = pace.full_work * size
         work = min(demands * pace.work_of(iteration), full)
-        if iteration.deadline is not None and iteration.runs_after_trials:
-            # One run to the end beats one more of this length and a stub.
-            left = (iteration.deadline - time.monotonic()) / self.seconds_per_work
-            enough = LAST_RUNS_OF_MANY * work if pace.many_runs else max(LAST_RUNS * work, full)
-            if left < enough:
-                work = min(max(work, 2 * left), 2 * full)
-        return Effort(work, work >= full)
+        if iteration.deadline is None or not iteration.runs_after_trials:
+            return Effort(work, is_full=work >= full)
+        # One run to the end beats one more of this length and a stub.
+        if pace.last_work is not None and iteration.start_leads:
+            longest = pace.last_work * size
+            enough = max(LAST_RUNS * work, longest)
+        else:
+            longest, enough = full, LAST_RUNS_OF_MANY * work
+        left = (iteration.deadline - time.monotonic()) / self.seconds_per_work
+        if left >= enough:
+            return Effort(work, is_full=work >= full)
+        work = max(work, SPARE_WORK * min(left, longest))
+        return Effort(work, is_full=work >= full, is_last=True)
 
-    def slices(
+    def schedule(
         self, heat: Heat, typical: float, effort: Effort, iteration: Iteration[Any]
-    ) -> Iterator[Slice]:
-        """Cool geometrically. A deadline speeds it up.
-
-        While runs still grow there will be few of any length, so all start hot: the safe side.
-        """
-        hotness = iteration.rng.uniform(0 if effort.is_full else LEAST_EARLY_HOTNESS, 1)
+    ) -> Schedule:
+        """A run starts hot, which is the safe side, unless there will be many of its length."""
+        is_one_of_many = effort.is_full and not effort.is_last
+        hotness = iteration.rng.uniform(0 if is_one_of_many else LEAST_EARLY_HOTNESS, 1)
         start = heat.coolest * math.pow(heat.hottest / heat.coolest, hotness)
-        count = max(LEAST_SLICES, math.ceil(effort.work / SLICE_WORK))
-        each = int(effort.work / count)
+        return Schedule(self, typical * start, typical * heat.end, effort.work, iteration.deadline)
+
+
+class Schedule:
+    """The slices of one run. It cools geometrically, and a deadline speeds it up."""
+
+    def __init__(
+        self, cooling: Cooling, start: float, end: float, work: float, deadline: float | None
+    ) -> None:
+        self.cooling = cooling
+        self.temperature, self.end = start, end
+        self.work, self.deadline = work, deadline
+
+    def __iter__(self) -> Iterator[Slice]:
+        count = max(STAGES, math.ceil(self.work / SLICE_WORK))
+        each = int(self.work / count)
         began, progress, done = time.monotonic(), 0.0, 0
-        while progress < 1 and not self.alarm[0]:
+        while progress < 1 and not self.cooling.alarm[0]:
+            before = progress
             progress += 1 / count
-            if iteration.deadline is not None:
-                allowed = max(USABLE_TIME * (iteration.deadline - began), 1e-9)
+            if self.deadline is not None:
+                allowed = max(USABLE_TIME * (self.deadline - began), 1e-9)
                 progress = max(progress, (time.monotonic() - began) / allowed)
-            # The last slices are frozen, but still drift between equal costs.
-            share = (
-                start * (heat.end / start) ** progress if progress < FROZEN_FROM else FROZEN_HEAT
-            )
-            yield Slice(typical * share, each, progress > STRICT_FROM, progress)
+            if progress < FROZEN_FROM:
+                share_of_rest = (progress - before) / (1 - before)
+                self.temperature *= (self.end / self.temperature) ** share_of_rest
+            else:  # the design still drifts between equal costs
+                self.temperature = FROZEN_HEAT * self.end
+            ends_stage = int(STAGES * progress) > int(STAGES * before)
+            yield Slice(self.temperature, each, progress > STRICT_FROM, progress, ends_stage)
             done += each
         if done >= SLICE_WORK:
-            self.seconds_per_work = (time.monotonic() - began) / done
+            self.cooling.seconds_per_work = (time.monotonic() - began) / done
+
+    def observe(self, turnover: float) -> None:
+        """Keep to the temperatures at which the design changes, but is not made anew.
+
+        `turnover` is the share of its cost that the last stage has replaced.
+        """
+        if turnover > MELTED_TURNOVER:
+            self.temperature *= MELTED_COOLING
+            self.end = min(self.end, MELTED_COOLING * self.temperature)
+        elif not turnover:
+            self.temperature *= STUCK_WARMING
+            self.end *= STUCK_WARMING
 
 
 def typical_cost(*pools: Floats) -> float:

@@ -69,11 +69,12 @@ class Method(Protocol):
 
 @dataclass(frozen=True)
 class Start(Generic[W, S]):
-    """A kind of construction. It may bring its own improver, in place of the strategy's."""
+    """A kind of construction. Its own improver and pace, if any, replace the strategy's."""
 
     name: str
     construct: Construct[W, S]
     improver: Improver[W, S] | None = None
+    pace: Pace | None = None
 
 
 class Recombination(Generic[W, S]):
@@ -156,7 +157,9 @@ class Workspace(PartOperators[S], ABC):
         return self.strategy.recombination.fuse(self, solution, partners, iteration)
 
     def effort(self, iteration: Iteration[Any]) -> Effort:
-        return self.cooling.effort(self.strategy.pace, self.strategy.size, iteration)
+        start = self._starts.get(iteration.start)
+        pace = (start and start.pace) or self.strategy.pace
+        return self.cooling.effort(pace, self.strategy.size, iteration)
 
     def typical(self, edges: Ints) -> float:
         """The cost of an ordinary edge of a design, which sets the scale of temperatures."""

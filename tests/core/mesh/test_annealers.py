@@ -52,15 +52,47 @@ def test_level_and_branch_moves_keep_every_limit(seed, shape):
         assert found.cost <= routes.cost * (1 + 1e-9)
 
 
+@pytest.mark.parametrize("seed", range(56))
+def test_an_adopted_solution_is_counted_truly(seed):
+    space, routes = prepared(seed)
+    other, annealer = space.classic.backend.construct(seed + 1), space.annealer
+    annealer.load(routes, seed, space.typical(routes.edges))
+    annealer.adopt(other)
+    assert annealer.present().key == other.key
+    assert annealer.best().cost == about(min(routes.cost, other.cost))
+    annealer.run(1e-6 * space.typical(routes.edges), WORK)
+    assert visits(space.part.graph, *annealer.present().arrays()) is not None
+    assert annealer.best().cost <= annealer.present().cost * (1 + 1e-9)
+
+
+def test_adopting_counts_the_prizes_forgone():
+    space = routes_workspace(grasp.Instance(TWO_DETOURS, prizes={(0, 1): 50, (3, 4): 1}))
+    both, first, none = (
+        pack(space.part.graph, *flattened(paths))
+        for paths in ([[1, 2], [4, 5]], [[1, 2], []], [[], []])
+    )
+    space.annealer.load(both, 1, 1)
+    for routes in (none, first, none):
+        space.annealer.adopt(routes)
+    assert space.annealer.best().cost == first.cost == 3
+
+
 @pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize("nodes", [14, 70])
 @pytest.mark.parametrize("shape", ["two hops", "one or two"])
-def test_weighting_records_only_designs_that_serve_everyone(seed, shape):
-    space, routes = prepared(seed, shape, nodes=14, demands=40)
-    search = space.weighting
-    search.load(routes.edges, seed)
-    search.run(WORK)
-    assert search.best_cost == about(space.part.cost[search.best()].sum())
-    assert space.over(search.best()).cost <= search.best_cost * (1 + 1e-9)
+def test_the_link_annealer_counts_every_path(seed, nodes, shape):
+    candidates = (prepared(seed + 56 * k, shape, nodes, 4 * nodes) for k in range(9))
+    space, routes = next(found for found in candidates if found[0].part.graph.dense)
+    part, cover = space.part, space.cover
+    space.link_annealer.load(routes.edges, seed)
+    assert cover.paths().all()
+    space.link_annealer.run(0.3 * space.typical(routes.edges), WORK, 0.05, 10)
+    links = np.r_[cover.edges(), np.flatnonzero(part.cost == 0)]
+    assert len(set(links)) == len(links)
+    joined = np.zeros((part.nodes, part.nodes), int)
+    joined[part.tail[links], part.head[links]] = joined[part.head[links], part.tail[links]] = 1
+    paths = (joined + joined @ joined)[part.source, part.target]
+    assert cover.paths().tolist() == paths[part.limit > 1].tolist()
 
 
 def test_fusion_takes_the_better_half_of_each_parent():

@@ -2,6 +2,7 @@
 
 from random import Random
 
+import numpy as np
 import pytest
 from own_rules import Crowding, under
 
@@ -44,3 +45,48 @@ def test_a_move_gains_alone(move, make):
     annealer.load(routes, 1, space.typical(routes.edges))
     annealer.run(1e-6, 2_000_000)
     assert annealer.best().cost < routes.cost
+
+
+def two_towns():
+    """Each of the two demands may cross alone, or they may buy two short links and share one."""
+    west, east = ["a", "b"], ["c", "d"]
+    crossings = [(u, v, 100) for u in west for v in east]
+    return grasp.Instance([*crossings, (*west, 9), (*east, 9)], [("a", "c"), ("b", "d")])
+
+
+def test_a_detour_takes_along_a_route_that_must_buy_a_link_to_follow():
+    space = routes_workspace(two_towns())
+    routes, annealer = space.along(NOTHING, Random(1)), space.annealer
+    annealer.mix = dict.fromkeys(annealer.mix, 0)
+    annealer.load(routes, 1, 100)
+    annealer.run(1e-6, 100_000)
+    assert (routes.cost, annealer.best().cost) == (200, 118)
+
+
+def test_moves_go_where_the_cost_is():
+    """One dear link has a cheap way round it, and 200 cheap links cannot be bettered."""
+    twigs = [(v, v + 1) for v in range(2, 202)]
+    edges = [(0, 1, 80), (0, 2, 10), (2, 1, 10), *((*twig, 10) for twig in twigs)]
+    space, mended = routes_workspace(grasp.Instance(edges, [(0, 1), *twigs], hops=3)), 0
+    space.annealer.mix = {name: name == "close" for name in space.annealer.mix}
+    for seed in range(50):
+        space.annealer.load(space.over(np.array([0], np.int32)), seed, 10)
+        for _ in range(30):  # moves: if they were blind, enough for one run in seven
+            space.annealer.run(1e-6, 1)
+        mended += 0 not in space.annealer.best().edges
+    assert mended > 30
+
+
+def test_a_dear_link_is_hotter_than_a_cheap_one():
+    def is_given_up(typical):
+        edges = [(0, 1, 80), (0, 2, 100), (2, 1, 100)]
+        space = routes_workspace(grasp.Instance(edges, [(0, 1)], hops=3))
+        space.annealer.load(space.along(NOTHING, Random(1)), 1, typical)
+        for _ in range(2000):
+            space.annealer.run(6, 1)
+            if space.annealer.present().cost > 80:
+                return True
+        return False
+
+    assert is_given_up(typical=10)
+    assert not is_given_up(typical=80)

@@ -1,7 +1,7 @@
 """The search on labels finds the cheapest path, and its fast paths agree with it."""
 
 import math
-from itertools import pairwise
+from itertools import count, pairwise
 from random import Random
 
 import numpy as np
@@ -9,7 +9,8 @@ import pytest
 from own_rules import Crowding, Latency, under
 
 import grasp
-from grasp.network.prepare.finders import hop_finder
+from grasp.network.model.rules.site_costs import SITE_COST
+from grasp.network.prepare.finders import hop_finder, shortcut_for
 from grasp.network.prepare.witnesses import flattened
 from grasp_core.paths.labels import LabelFinder
 from grasp_core.paths.routing import Routing
@@ -50,6 +51,48 @@ def test_the_fast_paths_agree_with_it(seed, site_costs):
         detours = [finder.cheapest(demand, banned=path[0]) for finder in (fast, general)]
         fast_price, general_price = (math.inf if d is None else d[0] for d in detours)
         assert fast_price == about(general_price)
+
+
+@pytest.mark.parametrize("rules", ["none", "site costs", "gateways"])
+@pytest.mark.parametrize("shape", ["three hops", "mixed", "forest"])
+@pytest.mark.parametrize("seed", range(12))
+def test_the_shortcut_finds_the_cheapest_path_with_one_new_link(seed, shape, rules):
+    instance = random_instance(seed, nodes=9, demands=8, shape=shape)
+    costs = {node: Random(node).randint(0, 9) for node in instance.nodes}
+    part = part_of(
+        {
+            "none": lambda: instance,
+            "site costs": lambda: grasp.Instance(
+                instance.edges, instance.demands, site_costs=costs
+            ),
+            "gateways": lambda: grasp.Instance(instance.edges, hops=4, gateways=list(costs)[::3]),
+        }[rules]()
+    )
+    finder = hop_finder(part)
+    is_new = with_half_laid(finder, part).usage() == 0
+    visited = set(part.nodes_of(np.flatnonzero(~is_new)).tolist())
+    edge_of = adjacency(zip(part.tail.tolist(), part.head.tolist(), count(), strict=False))
+
+    def cheapest(demand, banned):
+        prices = [math.inf]
+        ends = part.source[demand], part.target[demand]
+        for path in node_paths(edge_of, *ends, part.limits[demand]):
+            edges = [edge_of[u][v] for u, v in pairwise(path)]
+            if is_new[edges].sum() <= 1 and banned not in edges:
+                tolls = part[SITE_COST][list(set(path) - visited)].sum()
+                prices.append((part.cost * is_new)[edges].sum() + tolls)
+        return min(prices)
+
+    shortcut = shortcut_for(part, finder)
+    for demand in range(part.demands):
+        banned = -1
+        for _ in range(2):
+            price, path = shortcut.cheapest(demand, banned=banned) or (math.inf, None)
+            assert price == about(cheapest(demand, banned))
+            if path is not None:
+                one = part.with_demands(np.array([demand]))
+                assert visits(one.graph, *flattened([path])) is not None
+                banned = path[-1]
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -1,6 +1,5 @@
 """Each part of the default search earns its place: without it, the same run ends dearer."""
 
-from dataclasses import replace
 from itertools import combinations, pairwise
 from random import Random
 
@@ -10,7 +9,8 @@ import grasp
 from grasp.network.model.tables import NOTHING
 from grasp.network.samples.families import literature, planar
 from grasp.network.strategies.bulk.search import BulkFirst, BulkOperators
-from grasp.network.strategies.routes import annealing, catalogue, shaping, starts
+from grasp.network.strategies.cooling import Heat, Schedule
+from grasp.network.strategies.routes import annealing, catalogue, shaping, starts, workspace
 from grasp.network.strategies.routes.workspace import RouteWorkspace
 from grasp.network.strategies.strategy import Strategy
 from grasp.network.strategies.trees import annealing as tree_annealing
@@ -166,7 +166,7 @@ def test_annealing_the_routes_pays(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("make", "workspace"),
+    ("make", "kind"),
     [
         (local_pairs, RouteWorkspace),
         (lambda: local_pairs(paths=2), RouteWorkspace),
@@ -175,13 +175,13 @@ def test_annealing_the_routes_pays(monkeypatch):
         (lambda: on_grid(40, 250, site_costs=dict.fromkeys(range(1600), 20)), TreeWorkspace),
     ],
 )
-def test_fusion_pays(make, workspace, monkeypatch):
+def test_fusion_pays(make, kind, monkeypatch):
     def total():
         """Of constructions, which only fusion can combine."""
         return sum(cost(make(), 6, seed, local_search="none") for seed in (1, 2))
 
     with_it = total()
-    monkeypatch.setattr(workspace, "mix", lambda _, *two: min(two, key=lambda one: one.cost))
+    monkeypatch.setattr(kind, "mix", lambda _, *two: min(two, key=lambda one: one.cost))
     assert with_it < 0.997 * total()
 
 
@@ -199,13 +199,28 @@ def test_each_descent_pays_on_a_large_tree(step, monkeypatch):
     assert with_it < cost(on_grid(70, 1200), 1)
 
 
-def test_weighting_improves_a_two_hop_design(monkeypatch):
-    instance = literature(40, 60, 1)
-    unimproved = cost(instance, 1, local_search="none", starts="greedy")
-    two_hops = catalogue.two_hops
-    only_weighting = {"starts": [catalogue.WEIGHTING]}
-    monkeypatch.setattr(catalogue, "two_hops", lambda *a: replace(two_hops(*a), **only_weighting))
-    assert cost(instance, 1) < 0.9 * unimproved
+def test_annealing_on_links_pays_on_dense_demands(monkeypatch):
+    instance = literature(100, 1000, 11, top_cost=1000)
+    with_it = cost(instance, 3)
+    without_start("links", monkeypatch)
+    assert with_it < 0.99 * cost(instance, 3)
+
+
+def test_the_search_for_one_link_pays(monkeypatch):
+    def total():
+        return sum(cost(planar(60, 150, 1, hops=3), 1, seed, starts="greedy") for seed in range(6))
+
+    with_it = total()
+    monkeypatch.setattr(workspace, "shortcut_for", lambda *_: None)
+    assert with_it < total()
+
+
+def test_a_run_cools_faster_when_it_sees_its_design_melt(monkeypatch):
+    instance = literature(100, 300, 11, top_cost=1000)
+    monkeypatch.setattr(catalogue, "Heat", lambda **_: Heat(coolest=8, hottest=8, end=1))
+    with_it = cost(instance, 3, starts="greedy")
+    monkeypatch.setattr(Schedule, "observe", lambda *_: None)
+    assert with_it < 0.99 * cost(instance, 3, starts="greedy")
 
 
 @pytest.mark.parametrize("hops", [None, 300])

@@ -14,7 +14,7 @@ from grasp.network.model.tables import NONE
 from grasp.network.prepare.part import Part
 from grasp.network.strategies import shapes
 from grasp.network.strategies.cooling import Heat, Pace
-from grasp.network.strategies.routes import annealing, shaping, starts
+from grasp.network.strategies.routes import annealing, links, recombination, shaping, starts
 from grasp.network.strategies.routes.workspace import RouteWorkspace, ranked_centres
 from grasp.network.strategies.strategy import Start, Strategy, greedy
 from grasp_core.solutions import trees
@@ -27,8 +27,11 @@ GREEDY_START = RouteStart(GREEDY, greedy)
 STAR = RouteStart("star", starts.star)
 RING = RouteStart("ring", starts.ring)
 SHALLOW_TREE = RouteStart("tree", starts.ShallowTree(share=0.3))
-WEIGHTING = RouteStart("weighting", greedy, annealing.weight_demands)
+LINKS = RouteStart("links", greedy, links.anneal_links)
 
+LAST_WORK = 6_000_000  # for each route: up to here, one shared run beats several
+DENSE = 3.5  # demands for each terminal, from which annealing on links can win
+MOST_LINKS_NODES = 2500  # since that takes 16 bytes for each pair of nodes
 CROWDED = 20  # demands for each terminal
 CROWDED_HOPS = 4  # with fewer, a tree has too little depth to be worth all the effort
 HUB_DETOUR = 2  # hops by which most demands may pass their limit through the centre
@@ -58,9 +61,9 @@ def mesh(part: Part) -> RouteStrategy:
         name="mesh",
         workspace=RouteWorkspace,
         starts=[GREEDY_START],
-        improver=annealing.RouteAnnealing(Heat(coolest=0.15, hottest=0.8, end=0.07)),
-        recombination=annealing.RouteFusion(),
-        pace=Pace(first_work=20_000, full_work=2_000_000),
+        improver=annealing.RouteAnnealing(Heat(coolest=0.15, hottest=0.9, end=0.08)),
+        recombination=recombination.RouteFusion(),
+        pace=Pace(first_work=20_000, full_work=2_000_000, last_work=LAST_WORK),
         size=int(part.paths.sum()),
     )
 
@@ -71,31 +74,26 @@ def general(part: Part) -> RouteStrategy:
         mesh(part),
         name="general",
         starts=_starts_under_rules(part),
-        improver=annealing.RouteAnnealing(Heat(coolest=0.5, hottest=1.5, end=0.12)),
-        pace=Pace(first_work=40_000, full_work=500_000),
+        improver=annealing.RouteAnnealing(Heat(coolest=0.5, hottest=1.2, end=0.08)),
+        pace=Pace(first_work=40_000, full_work=500_000, last_work=LAST_WORK),
     )
 
 
 def two_hops(part: Part, config: Config) -> RouteStrategy:
     """For mostly two hops, where some node has many of the terminals as neighbours."""
-    can_weight = part.graph.dense and config.local_search == "anneal"
-    return replace(
-        mesh(part),
-        name="two hops",
-        starts=_after_the_best_star([GREEDY_START, STAR, *([WEIGHTING] if can_weight else [])]),
-        pace=Pace(first_work=20_000, full_work=400_000, many_runs=True),
-    )
+    pace = Pace(first_work=20_000, full_work=400_000, last_work=LAST_WORK)
+    raced = [GREEDY_START, _for_many_runs(STAR, pace)]
+    is_dense = part.graph.dense and part.demands >= DENSE * len(part.terminals)
+    if is_dense and part.nodes <= MOST_LINKS_NODES and config.local_search == "anneal":
+        raced.append(LINKS)
+    return replace(mesh(part), name="two hops", starts=_after_the_best_star(raced), pace=pace)
 
 
 def hubs(part: Part) -> RouteStrategy:
     """For three hops or more, where a shallow tree in the middle would serve most demands."""
-    return replace(
-        mesh(part),
-        name="hubs",
-        starts=_after_the_best_star([SHALLOW_TREE, GREEDY_START]),
-        # Many short runs rather than one long one, since it is the starts that find the hubs.
-        pace=Pace(first_work=20_000, full_work=200_000, many_runs=True),
-    )
+    pace = Pace(first_work=20_000, full_work=200_000, last_work=LAST_WORK)
+    raced = [_for_many_runs(SHALLOW_TREE, pace), GREEDY_START]
+    return replace(mesh(part), name="hubs", starts=_after_the_best_star(raced), pace=pace)
 
 
 def crowded(part: Part) -> RouteStrategy:
@@ -108,8 +106,8 @@ def crowded(part: Part) -> RouteStrategy:
         name="crowded",
         starts=_after_the_best_star([RouteStart("tree", starts.ShallowTree(share=1))]),
         improver=annealing.AnnealingIfUseful(Heat(coolest=0.05, hottest=0.3, end=0.04), share=0.5),
-        recombination=annealing.FusionIfUseful(),
-        pace=Pace(first_work=100_000, full_work=1_000_000),
+        recombination=recombination.FusionIfUseful(),
+        pace=Pace(first_work=100_000, full_work=1_000_000, last_work=1_000_000),
         size=len(part.terminals),
     )
 
@@ -118,11 +116,12 @@ def rooted(part: Part) -> RouteStrategy:
     """For demands that all have one end in common, where some best design is a tree."""
     levels_suffice = shapes.is_plain(part)
     by_levels = levels_suffice and part.limits.max() < shaping.DEEP
+    full_work = 1_000_000 if levels_suffice else 2_000_000
     return replace(
         mesh(part),
         name="rooted",
         improver=shaping.TreeAnnealing(shaping.move_levels if by_levels else shaping.move_branches),
-        pace=Pace(first_work=20_000, full_work=1_000_000 if levels_suffice else 2_000_000),
+        pace=Pace(first_work=20_000, full_work=full_work, last_work=full_work),
     )
 
 
@@ -137,6 +136,11 @@ def _starts_under_rules(part: Part) -> list[RouteStart]:
     if hops > 2 and part.keeps(Guarantee.TREE_SEARCH | Guarantee.CHEAPER_DETOURS_WILL_DO):
         first.append(SHALLOW_TREE)
     return [*first, GREEDY_START, STAR]
+
+
+def _for_many_runs(start: RouteStart, pace: Pace) -> RouteStart:
+    """With no long last run, for a start that finds hubs: more tries find better ones."""
+    return replace(start, pace=pace._replace(last_work=None))
 
 
 def _after_the_best_star(raced: Sequence[RouteStart]) -> list[RouteStart]:

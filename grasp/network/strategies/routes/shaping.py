@@ -88,7 +88,7 @@ def annealed_by_levels(
     if edges is None:  # such a tree is a poor guide to the cost of an edge in a good one
         annealer.run(0, int(DESCENT_SHARE * effort.work))
     typical = space.typical(_edges_of(annealer.best()))
-    for step in space.cooling.slices(LEVEL_HEAT, typical, effort, iteration):
+    for step in space.cooling.schedule(LEVEL_HEAT, typical, effort, iteration):
         annealer.run(step.temperature, step.work)
     return _edges_of(annealer.best())
 
@@ -116,7 +116,7 @@ def annealed_by_branches(
     annealer, typical = SteinerAnnealer(graph, part.is_anchor, space.alarm), space.typical(edges)
     annealer.limit(deepest, shallowest)
     annealer.load(root, up, seed_from(iteration.rng), typical)
-    for step in space.cooling.slices(heat, typical, effort, iteration):
+    for step in space.cooling.schedule(heat, typical, effort, iteration):
         annealer.run(step.temperature, step.work, step.is_strict)
     return _edges_of(annealer.best())
 

@@ -13,7 +13,7 @@ from grasp.network.model.rules import ports
 from grasp.network.model.rules.rule import Guarantee
 from grasp.network.model.rules.site_costs import SITE_COST
 from grasp.network.model.tables import NONE, NOTHING
-from grasp.network.prepare.finders import best_finder, needs_labels
+from grasp.network.prepare.finders import best_finder, needs_labels, shortcut_for
 from grasp.network.prepare.part import Part, offsets
 from grasp.network.strategies import regions
 from grasp.network.strategies.backends import CompiledBackend
@@ -28,9 +28,10 @@ from grasp.network.strategies.strategy import (
 )
 from grasp_core.arrays import Floats, Ints
 from grasp_core.mesh import stars
+from grasp_core.mesh.cover import TwoHopCover
+from grasp_core.mesh.links import LinkAnnealer
 from grasp_core.mesh.ruin import RouteAnnealer
 from grasp_core.mesh.trial import Trial
-from grasp_core.mesh.weighting import Weighting
 from grasp_core.paths.routing import Routing
 from grasp_core.solutions import trees
 from grasp_core.solutions.difference import Difference
@@ -38,6 +39,7 @@ from grasp_core.solutions.fusion import Fuser
 from grasp_core.solutions.routes import Routes, pack
 from grasp_core.tree.levels import LevelAnnealer
 
+TRIAL_SHARE = 0.05  # of the time that is left, at most, for the first run from a start
 MOST_OVERBID = 8  # times its prize, that a demand may pay in a construction
 RELIEF_ROUNDS = 4
 RELIEF_WORK = 1_000_000  # for each route at an overfull site
@@ -69,7 +71,7 @@ class RouteWorkspace(Workspace[Routes]):
 
     @cached_property
     def annealer(self) -> RouteAnnealer:
-        return RouteAnnealer(self.trial)
+        return RouteAnnealer(self.trial, shortcut_for(self.part, self.routing.finder))
 
     @cached_property
     def fuser(self) -> Fuser:
@@ -80,8 +82,12 @@ class RouteWorkspace(Workspace[Routes]):
         return LevelAnnealer(self.part.with_arcs(), self.alarm)
 
     @cached_property
-    def weighting(self) -> Weighting:
-        return Weighting(self.part.graph, self.alarm)
+    def cover(self) -> TwoHopCover:
+        return TwoHopCover(self.part.graph)
+
+    @cached_property
+    def link_annealer(self) -> LinkAnnealer:
+        return LinkAnnealer(self.cover, self.alarm)
 
     @cached_property
     def positions(self) -> Floats:
@@ -137,6 +143,8 @@ class RouteWorkspace(Workspace[Routes]):
     def improve(self, solution: Routes, method: str, iteration: Iteration[Routes]) -> Routes:
         if method == "circular":
             return self.classic.circular(solution, iteration.rng)
+        if not iteration.runs_after_trials:
+            iteration = iteration.until_share(TRIAL_SHARE)
         return self.pruned(super().improve(solution, method, iteration))
 
     def mix(self, left: Routes, right: Routes) -> Routes:

@@ -44,7 +44,7 @@ def weight_terminals(
     part, search = space.part, CoverSearch(space.part.graph, space.alarm)
     search.load(np.setdiff1d(part.nodes_of(tree.edges), space.required), seed_from(iteration.rng))
     in_time = iteration.until_share(WEIGHTING_SHARE)
-    for step in space.cooling.slices(HEAT, 1, effort.share(WEIGHTING_SHARE), in_time):
+    for step in space.cooling.schedule(HEAT, 1, effort.share(WEIGHTING_SHARE), in_time):
         search.run(step.work)
     is_inside = part.is_anchor.copy()
     is_inside[search.best()] = True
@@ -90,7 +90,7 @@ def cooled(
     if keeps_ports:
         annealer.forbid_faults()
     interval, due = SNAPSHOT_WORK + SNAPSHOT_WORK_PER_EDGE * len(space.part.cost), 0
-    for step in space.cooling.slices(heat, space.typical(tree.edges), effort, iteration):
+    for step in space.cooling.schedule(heat, space.typical(tree.edges), effort, iteration):
         annealer.run(step.temperature, step.work, step.is_strict or keeps_ports)
         due -= step.work
         if FIRST_SNAPSHOT <= step.progress < 1 and due <= 0:

@@ -1,0 +1,152 @@
+"""Variants of the search on routes, at equal work and over many seeds.
+
+A timed run cannot show a gain of 0.2%: the machine's speed drifts by more than that is worth. Here
+each run does a set amount of work, so it gives the same cost on any machine. To try a change, add
+it to `VARIANTS`. Each cell is the change in mean cost against the first row, in %, with its
+standard error. The arguments are the number of seeds, and then any instances by name.
+"""
+
+from __future__ import annotations
+
+import math
+import sys
+import threading
+from collections.abc import Callable, Hashable
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import cache, partial
+from random import Random
+from statistics import fmean, variance
+from unittest.mock import patch
+
+import grasp
+from bench.harness import header, row
+from bench.instances import literature, mesh, planar, towns, wide
+from grasp.engine.protocols import GREEDY, Exchange, Iteration, Post, Recipe, no_exchange
+from grasp.network.instance import network_of
+from grasp.network.plan import Plan
+from grasp.network.strategies.cooling import Effort, Schedule
+from grasp.network.strategies.routes import links, workspace
+from grasp.network.strategies.routes.workspace import RouteWorkspace
+from grasp_core.solutions.routes import Routes
+
+WORK = 100_000_000
+SEEDS = 16
+INSTANCES: dict[str, Callable[[], grasp.Instance]] = {
+    "literature": lambda: literature(300, 900, 11),
+    "dense": lambda: wide(100, 1000, 11),
+    "towns": lambda: towns(200, 600, 11),
+    "mesh": lambda: mesh(900, 600, 11, 6),
+    "spares": lambda: with_spares(planar(100, 50, 12, 3), 3),
+}
+
+
+def with_spares(instance: grasp.Instance, paths: int) -> grasp.Instance:
+    return grasp.Instance(instance.edges, instance.demands, paths=paths)
+
+
+@cache
+def plan_of(name: str) -> Plan:
+    return Plan.prepared(network_of(INSTANCES[name]()), grasp.Config(), "compiled", math.inf)
+
+
+def space_of(name: str) -> RouteWorkspace:
+    return plan_of(name).operators(bytearray(1))
+
+
+def annealed(
+    space: RouteWorkspace,
+    seed: int,
+    work: float = WORK,
+    exchange: Exchange = no_exchange,
+    improver: Callable[..., Routes] | None = None,
+) -> Routes:
+    """One last run from a greedy start."""
+    iteration = Iteration(
+        Random(seed), False, 1, GREEDY, lambda _: None, lambda: None, None, exchange=exchange
+    )
+    start, effort = space.greedy(Recipe(), iteration), Effort(work, is_full=True, is_last=True)
+    return (improver or space.strategy.improver)(space, start, effort, iteration)
+
+
+def one_run(name: str, seed: int, work: float = WORK) -> float:
+    return annealed(space_of(name), seed, work).cost
+
+
+def with_fixed_schedule(name: str, seed: int) -> float:
+    with patch.object(Schedule, "observe", lambda *_: None):
+        return one_run(name, seed)
+
+
+def without_shortcut(name: str, seed: int) -> float:
+    if space_of(name).part.graph.dense:
+        return math.nan
+    with patch.object(workspace, "shortcut_for", lambda *_: None):
+        return one_run(name, seed)
+
+
+def on_links(name: str, seed: int) -> float:
+    space = space_of(name)
+    if not space.part.graph.dense:
+        return math.nan
+    return annealed(space, seed, improver=links.anneal_links).cost
+
+
+def two_runs_fused(name: str, seed: int) -> float:
+    space = space_of(name)
+    return space.mix(annealed(space, seed), annealed(space, seed + 1000)).cost
+
+
+def two_runs_shared(name: str, seed: int) -> float:
+    """The two wait for each other at each stage, which workers under a time limit do not."""
+    posts: dict[int, Post] = {}
+    barrier = threading.Barrier(2)
+
+    def exchange(worker: int, topic: Hashable, post: Post) -> Post:
+        posts[worker] = post
+        barrier.wait()
+        others = posts[1 - worker]
+        barrier.wait()
+        return others
+
+    def run(worker: int) -> Routes:
+        return annealed(space_of(name), 2 * seed + worker, WORK, partial(exchange, worker))
+
+    with ThreadPoolExecutor(2) as threads:
+        return space_of(name).mix(*threads.map(run, range(2))).cost
+
+
+VARIANTS: dict[str, Callable[[str, int], float]] = {
+    "One run": one_run,
+    "Temperatures that ignore the run": with_fixed_schedule,
+    "The full path search only": without_shortcut,
+    "Annealing on links": on_links,
+    "One run, twice as long": partial(one_run, work=2 * WORK),
+    "Two runs, fused at the end": two_runs_fused,
+    "Two runs, fused at each stage": two_runs_shared,
+}
+
+
+def change(costs: list[float], base: list[float]) -> str:
+    """Of the mean, in %, and its standard error."""
+    if math.isnan(costs[0]):
+        return ""
+    error = math.sqrt(variance(costs) / len(costs) + variance(base) / len(base))
+    return f"{100 * (fmean(costs) / fmean(base) - 1):+.2f} ± {100 * error / fmean(base):.2f}"
+
+
+def main(seeds: int = SEEDS, *names: str) -> None:
+    names = names or tuple(INSTANCES)
+    header("variant", *names)
+    bases = None
+    with ProcessPoolExecutor(2) as processes:
+        for title, variant in VARIANTS.items():
+            costs = [list(processes.map(partial(variant, name), range(seeds))) for name in names]
+            if bases is None:
+                bases = costs
+                row(f"{title}: mean cost", *(f"{fmean(each):,.0f}" for each in costs))
+            else:
+                row(title, *map(change, costs, bases))
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:2]), *sys.argv[2:])

@@ -1,0 +1,4 @@
+from grasp_core.paths.routing import Routing
+
+class Picker:
+    def __init__(self, routing: Routing) -> None: ...

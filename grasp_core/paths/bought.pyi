@@ -1,0 +1,4 @@
+from grasp_core.graph.adjacency import Graph
+
+class BoughtArcs:
+    def __init__(self, graph: Graph) -> None: ...
