@@ -2,7 +2,7 @@
 
 A timed run cannot show a gain of 0.2%: the machine's speed drifts by more than that is worth. Here
 each run does a set amount of work, so it gives the same cost on any machine. To try a change, add
-it to `VARIANTS`. Each cell is the change in mean cost against the first row, in %, with its
+it to `RUNS`. Each cell is the change in mean cost against the first row, in %, with its
 standard error. The arguments are the number of seeds, and then any instances by name.
 """
 
@@ -11,11 +11,12 @@ from __future__ import annotations
 import math
 import sys
 import threading
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import cache, partial
 from random import Random
 from statistics import fmean, variance
+from typing import Any
 from unittest.mock import patch
 
 import grasp
@@ -27,9 +28,11 @@ from grasp.network.plan import Plan
 from grasp.network.strategies.cooling import Effort, Schedule
 from grasp.network.strategies.routes import links, workspace
 from grasp.network.strategies.routes.workspace import RouteWorkspace
+from grasp.network.strategies.strategy import best_of
 from grasp_core.solutions.routes import Routes
 
 WORK = 100_000_000
+ITERATIONS = 5  # of a whole search
 SEEDS = 16
 INSTANCES: dict[str, Callable[[], grasp.Instance]] = {
     "literature": lambda: literature(300, 900, 11),
@@ -77,6 +80,11 @@ def with_fixed_schedule(name: str, seed: int) -> float:
         return one_run(name, seed)
 
 
+def without_fusion(variant: Callable[[str, int], float], name: str, seed: int) -> float:
+    with patch.object(RouteWorkspace, "mix", lambda _, *two: best_of(*two)):
+        return variant(name, seed)
+
+
 def without_shortcut(name: str, seed: int) -> float:
     if space_of(name).part.graph.dense:
         return math.nan
@@ -115,14 +123,27 @@ def two_runs_shared(name: str, seed: int) -> float:
         return space_of(name).mix(*threads.map(run, range(2))).cost
 
 
-VARIANTS: dict[str, Callable[[str, int], float]] = {
+def whole_search(name: str, seed: int, **options: Any) -> float:
+    config = grasp.Config(**options)
+    return grasp.solve(INSTANCES[name](), config, iterations=ITERATIONS, workers=1, seed=seed).cost
+
+
+Variants = dict[str, Callable[[str, int], float]]
+RUNS: Variants = {
     "One run": one_run,
     "Temperatures that ignore the run": with_fixed_schedule,
+    "No fusion of snapshots": partial(without_fusion, one_run),
     "The full path search only": without_shortcut,
     "Annealing on links": on_links,
     "One run, twice as long": partial(one_run, work=2 * WORK),
     "Two runs, fused at the end": two_runs_fused,
     "Two runs, fused at each stage": two_runs_shared,
+}
+SEARCHES: Variants = {
+    "The default": whole_search,
+    "A pool of one": partial(whole_search, elite_size=1),
+    "No fusion with the pool": partial(whole_search, relinking="none"),
+    "No fusion at all": partial(without_fusion, whole_search),
 }
 
 
@@ -134,18 +155,22 @@ def change(costs: list[float], base: list[float]) -> str:
     return f"{100 * (fmean(costs) / fmean(base) - 1):+.2f} ± {100 * error / fmean(base):.2f}"
 
 
-def main(seeds: int = SEEDS, *names: str) -> None:
-    names = names or tuple(INSTANCES)
+def table(variants: Variants, seeds: int, names: Sequence[str]) -> None:
     header("variant", *names)
     bases = None
     with ProcessPoolExecutor(2) as processes:
-        for title, variant in VARIANTS.items():
+        for title, variant in variants.items():
             costs = [list(processes.map(partial(variant, name), range(seeds))) for name in names]
             if bases is None:
                 bases = costs
                 row(f"{title}: mean cost", *(f"{fmean(each):,.0f}" for each in costs))
             else:
                 row(title, *map(change, costs, bases))
+
+
+def main(seeds: int = SEEDS, *names: str) -> None:
+    for variants in (RUNS, SEARCHES):
+        table(variants, seeds, names or list(INSTANCES))
 
 
 if __name__ == "__main__":

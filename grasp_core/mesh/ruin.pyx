@@ -99,7 +99,7 @@ cdef class RouteAnnealer:
         if self.graph.rules.virtual_root != NONE:
             self.mix.gateway = 0.03
         if self.graph.rules.has_spares:  # closing an edge seldom leaves two cheap paths
-            self.mix.close = 0.15
+            self.mix.close = 0.25
         if self.graph.rules.has_prizes:
             self.mix.take_in = 0.2
         if self.graph.rules.judges_routes:  # a route may gain by leaving edges that others keep

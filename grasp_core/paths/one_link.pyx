@@ -2,8 +2,8 @@
 
 Most of the paths that moves take are such. A breadth-first search from each end of the route
 follows only the edges in use, which are few. If the two sides do not meet, the cheapest edge
-between them joins them. The full search, which also follows every edge that it could afford, is then
-run the less often, the less it has lately found anything better.
+between them joins them. The full search also follows every edge that it could afford. It is run
+afterwards now and then: the more often, the more it has lately found anything better.
 """
 
 cimport cython

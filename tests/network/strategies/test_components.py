@@ -217,7 +217,7 @@ def test_the_search_for_one_link_pays(monkeypatch):
 
 def test_a_run_cools_faster_when_it_sees_its_design_melt(monkeypatch):
     instance = literature(100, 300, 11, top_cost=1000)
-    monkeypatch.setattr(catalogue, "Heat", lambda **_: Heat(coolest=8, hottest=8, end=1))
+    monkeypatch.setattr(catalogue, "Heat", lambda **_: Heat(coolest=8, hottest=8, end=3))
     with_it = cost(instance, 3, starts="greedy")
     monkeypatch.setattr(Schedule, "observe", lambda *_: None)
     assert with_it < 0.99 * cost(instance, 3, starts="greedy")

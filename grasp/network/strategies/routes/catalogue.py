@@ -70,12 +70,14 @@ def mesh(part: Part) -> RouteStrategy:
 
 def general(part: Part) -> RouteStrategy:
     """For any rules at all. Its moves must often rebuild more, so it runs hotter."""
+    # A run settles its gateways early. Several runs try more, and fusion takes the best of each.
+    last_work = LAST_WORK if part.virtual_root == NONE else 500_000
     return replace(
         mesh(part),
         name="general",
         starts=_starts_under_rules(part),
-        improver=annealing.RouteAnnealing(Heat(coolest=0.5, hottest=1.2, end=0.08)),
-        pace=Pace(first_work=40_000, full_work=500_000, last_work=LAST_WORK),
+        improver=annealing.RouteAnnealing(Heat(coolest=0.5, hottest=1.0, end=0.08)),
+        pace=Pace(first_work=40_000, full_work=500_000, last_work=last_work),
     )
 
 
