@@ -8,9 +8,11 @@ import pytest
 
 import grasp
 from grasp import Config
+from grasp.network.samples.families import literature
+from grasp.network.strategies.backends import BACKENDS
 from grasp_core.classic.construction import Builder
 
-from support import assert_valid, random_instance
+from support import assert_valid, part_of, random_instance
 
 CONFIGS = [
     Config.classic(),
@@ -34,6 +36,16 @@ def design(seed, config, backend="compiled", nodes=20, workers=1):
 @pytest.mark.parametrize("seed", range(28))
 def test_pure_gives_the_compiled_design(seed, config):
     assert design(seed, config, "pure") == design(seed, config)
+
+
+@pytest.mark.parametrize("top_cost", [3, 10, 1000, 100_000])
+@pytest.mark.parametrize("seed", range(1, 11))
+def test_the_screen_of_circular_search_skips_no_move(seed, top_cost):
+    part = part_of(literature(40, 120, seed, top_cost=top_cost))
+    compiled, pure = (backend(part, bytearray(1)) for backend in BACKENDS.values())
+    built = compiled.construct(seed)
+    paths = (kernels.circular(built, seed).arrays()[1].tolist() for kernels in (compiled, pure))
+    assert next(paths) == next(paths)
 
 
 @pytest.mark.parametrize("seed", range(8))
