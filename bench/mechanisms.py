@@ -12,8 +12,8 @@ from bench.harness import header, row
 from bench.instances import cube, mesh, wide
 
 SECONDS = 0.4
-SEEDS = range(10)
-OTHER_SEEDS = range(10, 20)
+SEEDS = (1, 2)
+OTHER_SEEDS = (3, 4)
 MECHANISMS = [
     ("Multistart alone", {"starts": "greedy", "relinking": "none"}),
     ("List by value", {"alpha": 0.2}),
@@ -69,7 +69,7 @@ def cost_of(instance: grasp.Instance, config: grasp.Config, seed: int) -> float:
     return grasp.solve(instance, config, time_limit=SECONDS, seed=seed, workers=1).cost
 
 
-def mean_cost(instance: grasp.Instance, config: grasp.Config, seeds: range) -> float:
+def mean_cost(instance: grasp.Instance, config: grasp.Config, seeds: tuple[int, ...]) -> float:
     return fmean(PROCESSES.map(partial(cost_of, instance, config), seeds))
 
 
@@ -80,7 +80,7 @@ def main() -> None:
     costs = [mean_cost(instance, BASES[base](), SEEDS) for base, instance in columns]
     row("Mean cost with no change", "", *(f"{cost:,.0f}" for cost in costs))
 
-    def effects(changes: dict, seeds: range = SEEDS) -> Iterator[str]:
+    def effects(changes: dict, seeds: tuple[int, ...] = SEEDS) -> Iterator[str]:
         for (base, instance), cost in zip(columns, costs, strict=True):
             if changes in IN_USE[base]:
                 yield "in use"

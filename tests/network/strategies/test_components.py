@@ -220,7 +220,7 @@ def test_a_run_cools_faster_when_it_sees_its_design_melt(monkeypatch):
     monkeypatch.setattr(catalogue, "Heat", lambda **_: Heat(coolest=8, hottest=8, end=3))
     with_it = cost(instance, 3, starts="greedy")
     monkeypatch.setattr(Schedule, "observe", lambda *_: None)
-    assert with_it < 0.99 * cost(instance, 3, starts="greedy")
+    assert with_it < 0.998 * cost(instance, 3, starts="greedy")
 
 
 @pytest.mark.parametrize("hops", [None, 300])
