@@ -101,7 +101,7 @@ cdef class Graph:
         cdef int v, i
         if self.dense:
             for v in range(self.nodes):
-                row[v] = NONE if v == node else self.edge_at(node, v)
+                row[v] = self.edge_between(node, v)
             return
         for v in range(self.nodes):
             row[v] = NONE

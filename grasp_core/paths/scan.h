@@ -9,6 +9,7 @@
 #ifndef GRASP_SCAN_H
 #define GRASP_SCAN_H
 
+#include <stddef.h>
 #include <stdint.h>
 
 typedef struct {
@@ -88,6 +89,10 @@ SCAN_PORTABLE(16)
 /* The saturated sums of one block of the rows `a` and `b`. */
 #define SUMS(BITS, block) _mm256_adds_epu##BITS(LOAD(a, block), LOAD(b, block))
 
+/* The hits where those equal the cells of `wanted`. */
+#define EQUAL_SUMS(BITS, block, wanted) \
+    _mm256_movemask_epi8(_mm256_cmpeq_epi##BITS(SUMS(BITS, block), wanted))
+
 /* Defines lowest_avx2_8, any_avx2_8, outermost_avx2_8 and next_avx2_8, or the same for 16. */
 #define SCAN_AVX2(BITS)                                                                           \
     AVX2 static unsigned lowest_avx2_##BITS(const void *a, const void *b, int size) {             \
@@ -118,22 +123,15 @@ SCAN_PORTABLE(16)
     AVX2 static int outermost_avx2_##BITS(const void *a, const void *b, int size, unsigned sum,   \
                                           int last) {                                             \
         const __m256i wanted = _mm256_set1_epi##BITS(sum);                                        \
-        uint64_t found = 0; /* that block's `seen` in the high half, and its hits in the low */   \
-        const int blocks = size / BLOCK_CELLS(BITS);                                              \
-        const int step = last ? 1 : -1;                                                           \
-        const int first_block = last ? 0 : blocks - 1;                                            \
-        for (int seen = 0, block = first_block; seen < blocks; seen++, block += step) {           \
-            unsigned hits =                                                                       \
-                _mm256_movemask_epi8(_mm256_cmpeq_epi##BITS(SUMS(BITS, block), wanted));          \
-            /* The mask makes this 0 if there is no hit, without a branch. */                     \
-            uint64_t here = ((uint64_t)seen << 32 | hits) & -(uint64_t)(hits != 0);               \
-            found = here > found ? here : found;                                                  \
-        }                                                                                         \
-        const int found_seen = (int)(found >> 32);                                                \
-        const unsigned found_hits = (unsigned)found;                                              \
-        int block = last ? found_seen : blocks - 1 - found_seen;                                  \
-        int byte = last ? 31 - __builtin_clz(found_hits) : __builtin_ctz(found_hits);             \
-        return (BLOCK_BYTES * block + byte) / CELL_BYTES(BITS);                                   \
+        const ptrdiff_t blocks = (unsigned)size / BLOCK_CELLS(BITS);                              \
+        const ptrdiff_t step = last ? 1 : -1;                                                     \
+        const ptrdiff_t stop = last ? blocks : -1;                                                \
+        ptrdiff_t found = last ? 0 : blocks - 1;                                                  \
+        for (ptrdiff_t block = found + step; block != stop; block += step)                        \
+            found = EQUAL_SUMS(BITS, block, wanted) ? block : found;                              \
+        unsigned hits = EQUAL_SUMS(BITS, found, wanted);                                          \
+        int byte = last ? 31 - __builtin_clz(hits) : __builtin_ctz(hits);                         \
+        return (int)(BLOCK_BYTES * found + byte) / CELL_BYTES(BITS);                              \
     }                                                                                             \
                                                                                                   \
     /* The block of `start` is read twice: first from `start` on, and in the end whole. */        \

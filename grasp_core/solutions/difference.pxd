@@ -11,7 +11,7 @@ cdef struct Link:  # an edge that either solution has
     double cost
     int edge  # its number in the graph
     int[2] uses  # by side: the routes on it
-    int[2] last_route  # by side: the latest that `compare` has seen on it
+    int right_only  # during `compare`: the demand in hand, if only its right path is seen on it
 
 
 @cython.final
@@ -23,7 +23,7 @@ cdef class Difference:
     # The edges of either solution are numbered afresh, as links, so that they sit in cache.
     cdef int link_count
     cdef Link[::1] link
-    cdef int[::1] link_of  # by edge: its link + 1, or 0. All zero between comparisons.
+    cdef int[::1] link_of  # by edge: its link, or NONE, as all are between comparisons
 
     # There is one move for each demand whose two paths differ.
     cdef int move_count

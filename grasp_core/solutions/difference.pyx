@@ -6,23 +6,14 @@ Path relinking and fusion both `compare` two solutions, set `switched` for some 
 
 cimport cython
 
-from grasp_core.common cimport NONE
+from grasp_core.common cimport NONE, select
 from grasp_core.graph.adjacency cimport Graph
 from grasp_core.solutions.routes cimport Packer, Routes
 from grasp_core.turns cimport await_turn, end_turn
 
 import numpy as np
 
-LINK = np.dtype(
-    [("cost", "f8"), ("edge", "i4"), ("uses", "i4", 2), ("last_route", "i4", 2)], align=True
-)
-
-
-cdef struct Comparison:  # the fields of a `Difference` that it writes, held where they stay at hand
-    int* link_of
-    Link* links
-    int* own
-    int link_count, own_count
+LINK = np.dtype([("cost", "f8"), ("edge", "i4"), ("uses", "i4", 2), ("right_only", "i4")])
 
 
 @cython.final
@@ -32,7 +23,7 @@ cdef class Difference:
     def __init__(self, Graph graph):
         self.graph = graph
         self.packer = Packer(graph)
-        self.link_of = np.zeros(graph.edges, np.int32)
+        self.link_of = np.full(graph.edges, NONE, np.int32)
         self.link = np.empty(0, LINK)
         self.demand = np.empty(graph.routes, np.int32)
         self.first_own = np.zeros(2 * graph.routes + 1, np.int32)
@@ -49,31 +40,13 @@ cdef class Difference:
 
     cdef void compare(self) noexcept nogil:
         """List their links and moves, in time linear in their hops."""
-        cdef Comparison work = Comparison(&self.link_of[0], &self.link[0], &self.own[0], 0, 0)
-        cdef const double* cost = &self.graph.cost[0] if self.graph.edges else NULL
-        cdef int* first_own = &self.first_own[0]
-        cdef int* demands = &self.demand[0] if self.graph.routes else NULL
-        cdef int moves = 0, start, demand, link, left_hops, right_hops
-        cdef const int* left = self.left.path_edges
-        cdef const int* right = self.right.path_edges
-        for demand in range(self.graph.routes):
-            left_hops, right_hops = self.left.length(demand), self.right.length(demand)
-            _count_uses(&work, left, left_hops, LEFT, demand, cost)
-            _count_uses(&work, right, right_hops, RIGHT, demand, cost)
-            # To save a branch, each demand is written as the next move, which is then counted
-            # only if it has a link.
-            demands[moves] = demand
-            start = work.own_count
-            _list_own(&work, left, left_hops, LEFT, demand)
-            first_own[2 * moves + LEFT + 1] = work.own_count
-            _list_own(&work, right, right_hops, RIGHT, demand)
-            first_own[2 * moves + RIGHT + 1] = work.own_count
-            moves += work.own_count > start
-            left += left_hops
-            right += right_hops
-        self.move_count, self.link_count = moves, work.link_count
-        for link in range(work.link_count):
-            work.link_of[work.links[link].edge] = 0
+        cdef int link
+        self.link_count = 0
+        _add_links(self, self.left)
+        _add_links(self, self.right)
+        _list_moves(self)
+        for link in range(self.link_count):
+            self.link_of[self.link[link].edge] = NONE
 
     cdef Routes blend(self, int side):
         """That side's solution, with the other's path for each move that is `switched`."""
@@ -96,34 +69,51 @@ cdef class Difference:
         return self.packer.solution()
 
 
-cdef inline void _count_uses(
-    Comparison* work, const int* path, int hops, int side, int demand, const double* cost
-) noexcept nogil:
-    """Give each edge of the demand's path a link if it has none, and count the side's use of it."""
-    cdef Link* link
-    cdef int i, edge
-    for i in range(hops):
-        edge = path[i]
-        if not work.link_of[edge]:
-            link = &work.links[work.link_count]
-            link.cost = cost[edge]
-            link.edge = edge
-            link.uses[LEFT] = link.uses[RIGHT] = 0
-            link.last_route[LEFT] = link.last_route[RIGHT] = NONE
-            work.link_count += 1
-            work.link_of[edge] = work.link_count
-        link = &work.links[work.link_of[edge] - 1]
-        link.uses[side] += 1
-        link.last_route[side] = demand
+cdef inline void _add_links(Difference self, Routes routes) noexcept nogil:
+    """Give each of the solution's edges a link, unless it has one."""
+    cdef const int* edges = routes.path_edges + routes.steps()
+    cdef int count = self.link_count, i, edge
+    cdef bint is_new
+    for i in range(routes.edge_count):
+        # To save a branch, each edge is written as the next link, and counted only if it is new.
+        edge = edges[i]
+        is_new = self.link_of[edge] == NONE
+        self.link[count] = Link(cost=self.graph.cost[edge], edge=edge, uses=[0, 0], right_only=NONE)
+        self.link_of[edge] = select(is_new, count, self.link_of[edge])
+        count += is_new
+    self.link_count = count
 
 
-cdef inline void _list_own(
-    Comparison* work, const int* path, int hops, int side, int demand
-) noexcept nogil:
-    """List the links that only this side's path for the demand has."""
-    cdef int i, link
-    for i in range(hops):
-        # To save a branch, each link is written, and then counted only if the other path lacks it.
-        link = work.link_of[path[i]] - 1
-        work.own[work.own_count] = link
-        work.own_count += work.links[link].last_route[1 - side] != demand
+cdef inline void _list_moves(Difference self) noexcept nogil:
+    """Count the uses of the links, and list each demand's that only one of its two paths has.
+
+    To save branches, each link and each move is written, and only then counted or not.
+    """
+    cdef const int* link_of = &self.link_of[0]
+    cdef const int* left = self.left.path_edges
+    cdef const int* right = self.right.path_edges
+    cdef const int* left_first = self.left.first
+    cdef const int* right_first = self.right.first
+    cdef Link* links = &self.link[0]
+    cdef int* own = &self.own[0]
+    cdef int* first_own = &self.first_own[0]
+    cdef int moves = 0, listed = 0, demand, link, i
+    for demand in range(self.graph.routes):
+        for i in range(right_first[demand], right_first[demand + 1]):
+            links[link_of[right[i]]].right_only = demand
+        for i in range(left_first[demand], left_first[demand + 1]):
+            link = link_of[left[i]]
+            links[link].uses[LEFT] += 1
+            own[listed] = link
+            listed += links[link].right_only != demand
+            links[link].right_only = NONE
+        first_own[2 * moves + LEFT + 1] = listed
+        for i in range(right_first[demand], right_first[demand + 1]):
+            link = link_of[right[i]]
+            links[link].uses[RIGHT] += 1
+            own[listed] = link
+            listed += links[link].right_only == demand
+        first_own[2 * moves + RIGHT + 1] = listed
+        self.demand[moves] = demand
+        moves += listed > first_own[2 * moves]
+    self.move_count = moves

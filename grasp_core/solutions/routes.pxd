@@ -22,7 +22,7 @@ cdef class Routes(Solution):
     # One block holds `first`, `path_edges` and the distinct edges in turn. Making an array of each
     # would take a twentieth of a small classic iteration.
     cdef bytes block
-    cdef int routes
+    cdef int routes, edge_count
     cdef const int* first  # shape (routes + 1,), into `path_edges`
     cdef const int* path_edges  # each path runs from source to target; none if left out
     cdef readonly object surcharges  # what the pricings add to each of `edges`, or None

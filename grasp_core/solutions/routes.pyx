@@ -93,6 +93,7 @@ cdef class Routes(Solution):
         self.routes = routes
         self.first = <const int*><const char*>block
         self.path_edges = self.first + routes + 1
+        self.edge_count = len(block) // sizeof(int) - (routes + 1) - self.steps()
 
     def __getstate__(self):
         return self.block, self.routes, self.surcharges
