@@ -1,9 +1,12 @@
+import os
 import re
 import shutil
 import subprocess
 import sys
 import tomllib
 from pathlib import Path
+
+import pytest
 
 ROOT = Path(__file__).parents[1]
 
@@ -36,6 +39,23 @@ unused |= {"multiprocessing", "grasp.network.proofs.exact"}
 assert not unused & sys.modules.keys()
 """
     assert python("-c", script).returncode == 0
+
+
+@pytest.mark.parametrize(("asked", "threads"), [({}, "1"), ({"OPENBLAS_NUM_THREADS": "2"}, "2")])
+def test_the_command_starts_no_threads_for_numpy_unless_asked(asked, threads):
+    script = """
+import os, sys
+from grasp.cli import main
+
+def watch(event, arguments):
+    if event == "import" and arguments[0] == "numpy":
+        sys.stderr.write(os.environ["OPENBLAS_NUM_THREADS"])
+
+sys.addaudithook(watch)
+main(["demo"])
+"""
+    environment = {k: v for k, v in os.environ.items() if k != "OPENBLAS_NUM_THREADS"}
+    assert python("-c", script, env=environment | asked).stderr == threads
 
 
 def test_each_compiled_module_has_a_stub():

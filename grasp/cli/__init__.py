@@ -33,6 +33,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # any label, on any terminal
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy's idle threads would slow the start
     gc.set_threshold(YOUNG_OBJECTS)
     atexit.register(gc.freeze)  # or Python would look through every object on its way out
     arguments = sys.argv[1:] if arguments is None else arguments
