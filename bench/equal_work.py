@@ -13,6 +13,7 @@ import sys
 import threading
 from collections.abc import Callable, Hashable, Sequence
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from dataclasses import replace
 from functools import cache, partial
 from random import Random
 from statistics import fmean, variance
@@ -42,6 +43,7 @@ INSTANCES: dict[str, Callable[[], grasp.Instance]] = {
     "towns": lambda: towns(200, 600, 11),
     "mesh": lambda: mesh(900, 600, 11, 6),
     "spares": lambda: with_spares(planar(100, 50, 12, 3), 3),
+    "spare hubs": lambda: with_spares(planar(70, 120, 21, 4), 2),
 }
 
 
@@ -58,6 +60,14 @@ def space_of(name: str) -> RouteWorkspace:
     return plan_of(name).operators(bytearray(1))
 
 
+def iteration_of(seed: int) -> Iteration[Routes]:
+    return Iteration(Random(seed), False, 1, GREEDY, lambda _: None, lambda: None, None)
+
+
+def last_effort(work: float) -> Effort:
+    return Effort(work, is_full=True, is_last=True)
+
+
 def annealed(
     space: RouteWorkspace,
     seed: int,
@@ -66,11 +76,9 @@ def annealed(
     improver: Callable[..., Routes] | None = None,
 ) -> Routes:
     """One last run from a greedy start."""
-    iteration = Iteration(
-        Random(seed), False, 1, GREEDY, lambda _: None, lambda: None, None, exchange=exchange
-    )
-    start, effort = space.greedy(Recipe(), iteration), Effort(work, is_full=True, is_last=True)
-    return (improver or space.strategy.improver)(space, start, effort, iteration)
+    iteration = replace(iteration_of(seed), exchange=exchange)
+    start = space.greedy(Recipe(), iteration)
+    return (improver or space.strategy.improver)(space, start, last_effort(work), iteration)
 
 
 def one_run(name: str, seed: int, work: float = WORK) -> float:
@@ -100,6 +108,26 @@ def without_shortcut(name: str, seed: int) -> float:
         return math.nan
     with patch.object(workspace, "shortcut_for", lambda *_: None):
         return one_run(name, seed)
+
+
+def without_trunks(name: str, seed: int) -> float:
+    """Every shift takes a hub along whole."""
+    space = space_of(name)
+    mix = space.annealer.mix
+    if not mix["shift_trunks"]:
+        return math.nan
+    space.annealer.mix = mix | {"shift": mix["shift"] + mix["shift_trunks"], "shift_trunks": 0}
+    return annealed(space, seed).cost
+
+
+def best_of_four_reheated(name: str, seed: int, is_inherited: bool) -> float:
+    """A design that is not known to be inherited is made as hot as a new one."""
+    space = space_of(name)
+    if space.strategy.improver.heat.reheated is None:
+        return math.nan
+    best = best_of(*(annealed(space, 5 * seed + run) for run in range(4)))
+    iteration = replace(iteration_of(5 * seed + 4), is_inherited=is_inherited)
+    return space.strategy.improver(space, best, last_effort(2 * WORK), iteration).cost
 
 
 def on_links(name: str, seed: int) -> float:
@@ -146,10 +174,13 @@ RUNS: Variants = {
     "The same, ignoring the run": partial(with_fixed_schedule, too_hot),
     "No fusion of snapshots": partial(without_fusion, one_run),
     "The full path search only": without_shortcut,
+    "Hubs move only as a whole": without_trunks,
     "Annealing on links": on_links,
     "One run, twice as long": partial(one_run, work=2 * WORK),
     "Two runs, fused at the end": two_runs_fused,
     "Two runs, fused at each stage": two_runs_shared,
+    "The best of four, reheated gently": partial(best_of_four_reheated, is_inherited=True),
+    "The same, as hot as a new run": partial(best_of_four_reheated, is_inherited=False),
 }
 SEARCHES: Variants = {
     "The default": whole_search,

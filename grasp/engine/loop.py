@@ -71,6 +71,7 @@ class Loop(Generic[S]):
         built = inherited or self.operators.construct(worker.recipe(iteration.start), iteration)
         if built is None:
             return
+        iteration.is_inherited = inherited is not None
         worker.iterations += 1
         self.note(built)
         admitted = bool(inherited) or worker.filters.admit(built, worker.best_cost)

@@ -109,6 +109,7 @@ class Iteration(Generic[S]):
     workers: int = 1
     start_leads: bool = True  # no other kind of start has led to a better solution
     exchange: Exchange = no_exchange  # like `leader`, only with a deadline and workers nearby
+    is_inherited: bool = False  # what it improves has come from the elite
 
     def alone(self, start: str) -> Iteration[Any]:
         """For a search on the side, whose solutions are no answers, and which no one shares."""

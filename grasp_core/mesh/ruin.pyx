@@ -64,11 +64,12 @@ cdef Mix _mix_for(Graph graph) noexcept:
     cdef Mix mix = Mix(
         close=0.4, clear=0.03, shift=0.25, shift_trunks=0, gateway=0, take_in=0, reroute=0
     )
+    cdef bint has_large_hubs = not graph.dense and graph.edges // WELL_LINKED_EDGES >= graph.nodes
     if graph.dense:
         mix.close = 0.2
         mix.clear = 0.02
         mix.shift = 0.05
-    elif graph.rules.is_plain and graph.edges // WELL_LINKED_EDGES >= graph.nodes:
+    if has_large_hubs and graph.rules.is_plain:
         mix.close = mix.shift_trunks = 0.25
     if graph.rules.virtual_root != NONE:
         mix.gateway = 0.03
@@ -79,6 +80,10 @@ cdef Mix _mix_for(Graph graph) noexcept:
     if graph.rules.judges_routes:  # a route may gain by leaving edges that others keep
         mix.close = mix.shift = 0.15
         mix.reroute = 0.25
+    elif has_large_hubs and graph.rules.has_spares:  # a whole hub's paths seldom all fit elsewhere
+        mix.close = 0.2
+        mix.shift = 0
+        mix.shift_trunks = 0.45
     return mix
 
 

@@ -43,12 +43,14 @@ class Heat(NamedTuple):
         hottest: A hot run escapes a bad start, and needs longer to settle.
         end: Where it heads for, unless it sees the design melt or stick on the way.
         freezes: Whether its last few slices accept no rise in cost.
+        reheated: If given, a run from an elite design starts here instead.
     """
 
     coolest: float
     hottest: float
     end: float
     freezes: bool = True
+    reheated: float | None = None
 
 
 class Pace(NamedTuple):
@@ -132,6 +134,8 @@ class Cooling:
         is_one_of_many = effort.is_full and not effort.is_last
         hotness = iteration.rng.uniform(0 if is_one_of_many else LEAST_EARLY_HOTNESS, 1)
         start = heat.coolest * math.pow(heat.hottest / heat.coolest, hotness)
+        if iteration.is_inherited and heat.reheated is not None:
+            start = heat.reheated
         start, end = typical * start, typical * heat.end
         return Schedule(self, start, end, effort.work, iteration.deadline, heat.freezes)
 

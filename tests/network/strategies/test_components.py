@@ -9,7 +9,7 @@ import grasp
 from grasp.network.model.tables import NOTHING
 from grasp.network.samples.families import literature, planar
 from grasp.network.strategies.bulk.search import BulkFirst, BulkOperators
-from grasp.network.strategies.cooling import Heat, Schedule
+from grasp.network.strategies.cooling import Cooling, Heat, Schedule
 from grasp.network.strategies.routes import annealing, catalogue, shaping, starts, workspace
 from grasp.network.strategies.routes.workspace import RouteWorkspace
 from grasp.network.strategies.strategy import Strategy
@@ -215,6 +215,50 @@ def test_the_search_for_one_link_pays(monkeypatch):
     with_it = total()
     monkeypatch.setattr(workspace, "shortcut_for", lambda *_: None)
     assert with_it < total()
+
+
+def with_spare_hubs(seed):
+    instance = planar(50, 80, seed, hops=4)
+    return grasp.Instance(instance.edges, instance.demands, paths=2)
+
+
+def test_hubs_with_spare_paths_gain_by_handing_over_only_some_links():
+    def annealed(seed, **shares):
+        space = routes_workspace(with_spare_hubs(seed))
+        routes, annealer = space.along(NOTHING, Random(seed)), space.annealer
+        typical = space.typical(routes.edges)
+        annealer.mix |= shares
+        annealer.load(routes, seed, typical, None, space.shortcut)
+        for heat in (0.5, 0.35, 0.2, 0.05):
+            annealer.run(heat * typical, 10_000_000)
+        return annealer.best().cost
+
+    as_on_a_mesh = {"close": 0.25, "shift": 0.25, "shift_trunks": 0}
+    without = sum(annealed(seed, **as_on_a_mesh) for seed in range(1, 13))
+    assert sum(map(annealed, range(1, 13))) < 0.995 * without
+
+
+@pytest.mark.parametrize(
+    ("make", "is_gentle"),
+    [
+        (lambda: with_spare_hubs(1), True),
+        (lambda: in_the_plane(12, hops=8, paths=2), False),
+        (lambda: in_the_plane(12, hops=4, max_degree=3, paths=1), False),
+        (lambda: local_pairs(8, paths=2), False),
+    ],
+)
+def test_only_hubs_with_spare_paths_are_reheated_gently(make, is_gentle, monkeypatch):
+    runs, schedule = [], Cooling.schedule
+
+    def watched(self, heat, typical, effort, iteration):
+        found = schedule(self, heat, typical, effort._replace(work=1e6), iteration)
+        runs.append((iteration.is_inherited, found.temperature < 0.4 * typical))
+        return found
+
+    monkeypatch.setattr(Cooling, "schedule", watched)
+    monkeypatch.setattr(catalogue, "_starts_under_rules", lambda _: [catalogue.GREEDY_START])
+    cost(make(), 12)
+    assert set(runs) == {(False, False), (True, is_gentle)}
 
 
 def test_a_run_cools_faster_when_it_sees_its_design_melt(monkeypatch):

@@ -43,6 +43,8 @@ HUB_DETOUR = 2  # hops by which most demands may pass their limit through the ce
 HUB_REACH = 0.1  # of the terminals, that some node must have as neighbours
 WELL_LINKED = 0.25  # of the pairs of terminals, counted as edges
 MOST_RING_SITES = 1500
+MOST_HUB_HOPS = 5  # with more, spare paths form rings rather than hubs
+KEEPS_HUBS = 0.33  # a heat: any hotter, and the hubs of a design with spare paths are drawn anew
 
 LINKS_PACE = Pace(first_work=20_000, full_work=400_000, last_work=LAST_WORK)
 LINKS = RouteStart("links", greedy, links.anneal_links, LINKS_PACE)
@@ -80,11 +82,15 @@ def general(part: Part) -> RouteStrategy:
     """For any rules at all. Its moves must often rebuild more, so it runs hotter."""
     # A run settles its gateways early. Several runs try more, and fusion takes the best of each.
     last_work = LAST_WORK if part.virtual_root == NONE else 0
+    heat = Heat(coolest=0.5, hottest=1.0, end=0.08)
+    has_hubs = _is_well_linked(part) and np.median(part.limits) <= MOST_HUB_HOPS
+    if has_hubs and part.paths.max() > 1:
+        heat = heat._replace(reheated=KEEPS_HUBS)
     return replace(
         mesh(part),
         name="general",
         starts=_starts_under_rules(part),
-        improver=annealing.RouteAnnealing(Heat(coolest=0.5, hottest=1.0, end=0.08)),
+        improver=annealing.RouteAnnealing(heat),
         pace=Pace(first_work=40_000, full_work=500_000, last_work=last_work),
     )
 
@@ -139,7 +145,7 @@ def _starts_under_rules(part: Part) -> list[RouteStart]:
     sites = len(part.terminals)
     if part.virtual_root != NONE:
         return [GREEDY_START]
-    if len(part.cost) < WELL_LINKED * sites**2 / 2:
+    if not _is_well_linked(part):
         return [COMMON_START]
     has_spares, hops = part.paths.max() > 1, np.median(part.limits)
     first = []
@@ -162,6 +168,10 @@ def _on_links(part: Part, config: Config) -> list[RouteStart]:
 def _after_the_best_star(raced: Sequence[RouteStart]) -> list[RouteStart]:
     first, *others = raced
     return [replace(first, construct=starts.AfterTheBestStar(first.construct)), *others]
+
+
+def _is_well_linked(part: Part) -> bool:
+    return len(part.cost) >= WELL_LINKED * len(part.terminals) ** 2 / 2
 
 
 def _has_a_star(part: Part) -> bool:
